@@ -1,0 +1,42 @@
+"""One-minute rain-rate and radio attenuation maps from station or gridded rainfall."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rainmap.errors import RainmapError, RainmapWarning
+
+__version__ = "1.0.0"
+
+# Loaded on first use, so that the command line starts without the scientific stack.
+_HOMES = {
+    "open_rainfall": "readers",
+    "exceedance_curve": "statistics",
+    "to_one_minute": "conversion",
+    "interpolate": "interpolation",
+    "SlantPath": "propagation",
+    "rain_attenuation": "propagation",
+    "plot_map": "outputs.figures",
+    "save": "outputs",
+}
+__all__ = ["RainmapError", "RainmapWarning"]
+__all__.extend(_HOMES)
+
+if TYPE_CHECKING:
+    from rainmap.conversion import to_one_minute as to_one_minute
+    from rainmap.interpolation import interpolate as interpolate
+    from rainmap.outputs import save as save
+    from rainmap.outputs.figures import plot_map as plot_map
+    from rainmap.propagation import SlantPath as SlantPath
+    from rainmap.propagation import rain_attenuation as rain_attenuation
+    from rainmap.readers import open_rainfall as open_rainfall
+    from rainmap.statistics import exceedance_curve as exceedance_curve
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rainmap' has no attribute {name!r}")
+    return getattr(import_module(f"rainmap.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,117 @@
+"""What every stage may assume about records, curves and attenuation, and how results record their making."""
+
+import warnings
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from rainmap import __version__
+from rainmap.errors import RainmapError, RainmapWarning, listing
+
+Array = NDArray[Any]
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+
+FORMAT = 1
+PROBABILITIES = (1.0, 0.5, 0.3, 0.2, 0.1, 0.05, 0.03, 0.02, 0.01, 0.005, 0.003, 0.002, 0.001)
+# Long steps and short records have few samples, so their curves also need these.
+COMMON_PROBABILITIES = (50.0, 30.0, 20.0, 10.0, 5.0, 3.0, 2.0)
+DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+# Half-width of a 90 % interval, in standard deviations.
+Z90 = 1.6448536269514722
+
+# name: (units, description)
+VARIABLES = {
+    "probability": ("percent", "percentage of an average year that the value is exceeded"),
+    "month": ("1", "calendar month"),
+    "station": (None, "station identifier"),
+    "name": (None, "station name"),
+    "lat": ("degrees_north", "latitude"),
+    "lon": ("degrees_east", "longitude"),
+    "altitude": ("m", "altitude above sea level"),
+    "gauge_altitude": ("m", "altitude interpolated between the gauges"),
+    "rain_rate": ("mm h-1", "rain rate"),
+    "standard_error": ("mm h-1", "standard error of the interpolated rain rate"),
+    "cross_validation_rmse": ("mm h-1", "RMS error at gauges left out one at a time"),
+    "cross_validation_coverage": ("percent", "left-out gauges within their 90 percent interval"),
+    "extrapolated": ("1", "the record is too short to have measured this probability"),
+    "valid_years": ("1", "years of valid data"),
+    "valid_samples": ("1", "number of valid samples"),
+    "impossible_samples": ("1", "samples removed as negative or above the world record"),
+    "season_coverage": ("1", "valid data in the worst covered three calendar months, in seasons"),
+    "month_weighted": ("1", "months were weighted by their share of the year"),
+    "annual_rainfall": ("mm", "mean annual rainfall"),
+    "monthly_rainfall": ("mm", "mean monthly rainfall"),
+    "mean_square_rate": ("mm2 h-2", "mean of the squared rain rate"),
+    "attenuation": ("dB", "rain attenuation"),
+    "elevation_angle": ("degree", "elevation angle of the path"),
+    "polarization_tilt": ("degree", "polarization tilt from the horizontal"),
+    "rain_height": ("km", "rain height above sea level"),
+}
+
+
+def describe(result: xr.Dataset, step: str | None = None) -> xr.Dataset:
+    """Give a result its CF attributes, and add a step to its history."""
+    result = result.copy()
+    for name, (units, long_name) in VARIABLES.items():
+        if name in result.variables:
+            result[name].attrs = {"long_name": long_name} | ({"units": units} if units else {})
+    for name, standard_name in (("lat", "latitude"), ("lon", "longitude")):
+        if name in result.variables:
+            result[name].attrs["standard_name"] = standard_name
+    if "crs" in result.coords:
+        for variable in result.data_vars.values():
+            if variable.ndim >= 2:
+                variable.attrs["grid_mapping"] = "crs"
+    result.attrs.update(rainmap_format=FORMAT, rainmap_version=__version__)
+    if step:
+        add_line(result, "history", step)
+    return result
+
+
+def lines(result: xr.Dataset | xr.DataArray, attribute: str) -> list[str]:
+    """The entries of an attribute that holds one per line."""
+    return str(result.attrs.get(attribute, "")).splitlines()
+
+
+def add_line(result: xr.Dataset | xr.DataArray, attribute: str, line: str) -> None:
+    line = " ".join(line.split())
+    if line not in lines(result, attribute):
+        result.attrs[attribute] = "\n".join([*lines(result, attribute), line])
+
+
+def warn(result: xr.Dataset | xr.DataArray, message: str) -> None:
+    """Warn once, and keep the warning with the result and with all that is made from it."""
+    if " ".join(message.split()) not in lines(result, "warnings"):
+        warnings.warn(message, RainmapWarning, stacklevel=3)
+        add_line(result, "warnings", message)
+
+
+def at_probability(data: Labelled, probability: float) -> Labelled:
+    """Select one probability, or say which ones there are."""
+    held = np.atleast_1d(data["probability"].values)
+    matches = np.flatnonzero(np.isclose(held, probability, rtol=1e-6, atol=0))
+    if not matches.size:
+        raise RainmapError(
+            f"There is no value at {probability:g} %, only at {listing((f'{p:g}' for p in held), 20)} %. "
+            f"Convert with --probability {probability:g}, or choose one of these."
+        )
+    return data.isel(probability=matches[0]) if "probability" in data.dims else data
+
+
+def require_one_minute(curve: object, purpose: str) -> None:
+    """Refuse anything but a curve of 1-minute rates."""
+    if not isinstance(curve, xr.Dataset) or "integration_time" not in curve.attrs:
+        raise RainmapError(f"{purpose} needs a curve. Make one with exceedance_curve and to_one_minute.")
+    if curve.attrs["integration_time"] > 1 or "rain_rate" not in curve:
+        raise RainmapError(
+            f"{purpose} needs 1-minute rain rates, but these are for "
+            f"{curve.attrs['integration_time']:g} minutes. Convert them first, with "
+            "'rainmap convert' or to_one_minute."
+        )
+
+
+def is_lazy(data: xr.Dataset | xr.DataArray) -> bool:
+    variables = data.variables.values() if isinstance(data, xr.Dataset) else [data.variable]
+    return any(variable.chunks is not None for variable in variables)

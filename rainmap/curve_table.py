@@ -1,0 +1,37 @@
+"""The CSV layout of curves, which the writer and the reader share."""
+
+import re
+
+# variable: column. The first seven always open the table; the others keep their names unless listed.
+COLUMNS = {
+    "station": "station",
+    "lat": "lat",
+    "lon": "lon",
+    "altitude": "altitude",
+    "integration_time": "integration_time_min",
+    "probability": "probability_pct",
+    "rain_rate": "rain_rate_mm_h",
+    "attenuation": "attenuation_db",
+    "annual_rainfall": "annual_rainfall_mm",
+    "standard_error": "standard_error_mm_h",
+    "rain_height": "rain_height_km",
+}
+LEADING = list(COLUMNS.values())[:7]
+MONTHLY_COLUMNS = [f"rainfall_{month:02d}_mm" for month in range(1, 13)]
+# Filled on the first row only: the result's attributes, as JSON.
+PROVENANCE = "provenance"
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def as_text(value: str) -> str:
+    """Keep a spreadsheet from running a text as a formula.
+
+    >>> as_text("=1+1"), from_text(as_text("=1+1"))
+    ("'=1+1", '=1+1')
+    """
+    return f"'{value}" if _FORMULA.match(value) else value
+
+
+def from_text(value: str) -> str:
+    return value[1:] if value.startswith("'") and _FORMULA.match(value) else value

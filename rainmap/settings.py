@@ -1,0 +1,72 @@
+"""Every option, once. The command line's flags, a study file's keys and the reference page come from here."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from rainmap.errors import RainmapError
+
+
+def option(text: str, default: Any = None, *, metavar: str | None = None, path: bool = False) -> Any:
+    """`path` marks a value that may name a file, which a study file gives relative to itself."""
+    return field(default=default, metadata={"help": text, "metavar": metavar, "path": path})
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    stations: str | None = option("Table of station, lat, lon and altitude.", metavar="FILE", path=True)
+    variable: str | None = option("The column or variable that holds the rainfall.")
+    units: str | None = option("Units of the values, such as mm, 0.1mm, in, mm/h or m/day.")
+    integration_time: str | None = option("Time that each value covers, such as 10min, 1h or 1d.")
+    exclude: list[str] | None = option("Leave out this station. Repeatable.", metavar="STATION")
+
+
+@dataclass(frozen=True)
+class ConversionSettings:
+    method: str = option("Conversion or model; see 'rainmap methods'.", "auto")
+    probability: list[float] | None = option(
+        "Percent of the year. Repeatable. Curves are written at these alone; maps are drawn at these too."
+    )
+    allow_short: bool = option("Accept records under a year or lacking a season, labelled as such.", False)
+
+
+@dataclass(frozen=True)
+class MapSettings:
+    region: str | None = option("ISO code, country name, west,south,east,north, or a vector file.", path=True)
+    resolution: str | None = option("Cell size, such as 2km. By default about 200 cells across.")
+    crs: str | None = option("Coordinate system of the grid and layers. By default a local equal-area one.")
+    levels: str | None = option("Rain rates of the isolines, such as 25,30,35.")
+    max_distance: str | None = option("Cells further than this from every gauge stay empty, such as 50km.")
+    format: list[str] | None = option("Also write this: pdf, svg or geojson. Repeatable.")
+    credit: str | None = option("Whose data these are, for the captions.")
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    frequency: float | None = option("Frequency in GHz.")
+    polarization: str | None = option("H, V, C, or a tilt in degrees.")
+    satellite: float | None = option(
+        "Longitude of a geostationary satellite, in degrees east.", metavar="LON"
+    )
+    elevation_angle: float | None = option("Fixed elevation of a slant path, in degrees.")
+    rain_height: float | None = option("Rain height in km. By default from the ITU map.")
+    altitude: str | None = option("Station altitude in m, or 'gauges'. By default from the ITU map.")
+    attenuation_levels: str | None = option("Attenuations of the isolines, such as 10,12,14.")
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    quiet: bool = option("Show no progress.", False)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def numbers(text: str | None, name: str) -> list[float] | None:
+    """Read the comma-separated value of an option."""
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise RainmapError(
+            f"{flag(name)} '{text}' is not a list of numbers. Write it like 25,30,35."
+        ) from None
