@@ -1,0 +1,5 @@
+"""Record to curve."""
+
+from rainmap.statistics.exceedance import exceedance_curve
+
+__all__ = ["exceedance_curve"]

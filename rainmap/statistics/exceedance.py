@@ -1,0 +1,135 @@
+"""Exceedance curves of labelled records."""
+
+from collections.abc import Iterable
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from rainmap.completeness import LEAST_YEARS, review
+from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, describe, is_lazy, warn
+from rainmap.errors import RainmapError, listing
+from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, percentages
+from rainmap.statistics.finish import SCALARS, Sampling
+from rainmap.statistics.reduction import reduce_time
+from rainmap.time_axis import detect_step, month_lengths, period_text
+
+_BLOCK_SAMPLES = 8_000_000
+_INHERITED = ("inputs", "reading", "warnings", "history", "quality_flags", "region", "region_definition")
+
+
+def exceedance_curve(
+    record: xr.DataArray | xr.Dataset,
+    probabilities: Iterable[float] | None = None,
+    *,
+    allow_short: bool = False,
+    weight_months: bool = True,
+) -> xr.Dataset:
+    """Reduce a record to the rain rates that each site exceeds for given percentages of the year.
+
+    `record` holds depths in mm over `time`; NaN is missing. Without the attribute `integration_time`
+    (minutes), each depth is taken to fill one step of the time axis. A curve is returned as it is.
+
+    `probabilities` are added to the standard ones, which the conversions need. `allow_short` accepts
+    records under a year. `weight_months` corrects for months that are covered unevenly.
+    """
+    if isinstance(record, xr.Dataset) and "time" not in record.dims and "integration_time" in record.attrs:
+        return record.assign_attrs(allow_short=1) if allow_short else record
+    record = _checked(record)
+    step, spacing = _steps(record)
+    per_month = np.full(12, MINUTES_PER_MONTH / spacing)
+    if spacing < MINUTES_PER_MONTH:
+        per_month = month_lengths(record["time"]) * MINUTES_PER_DAY / spacing
+    period, years = period_text(record["time"]), record.sizes["time"] / per_month.sum()
+    if years < LEAST_YEARS and not allow_short:
+        raise RainmapError(
+            f"{listing(record.attrs.get('inputs', 'The record').splitlines(), 2)}: {period} holds only "
+            f"{years * 365.25:.0f} days, and annual statistics need a year. Add data, or pass --allow-short "
+            "(allow_short=True) for statistics of this period alone."
+        )
+
+    common = COMMON_PROBABILITIES if step > 60 or record.sizes["time"] < 6000 else ()
+    asked = percentages(probabilities) if probabilities is not None else ()
+    probability = np.array(percentages([*common, *PROBABILITIES, *asked]))
+    sampling = Sampling(step, per_month, probability[::-1].copy(), weight_months)
+    curve = _labelled(_reduced(record, sampling), record, probability)
+    curve.attrs = {name: record.attrs[name] for name in _INHERITED if name in record.attrs}
+    curve.attrs.update(integration_time=step, method="measured", period=period)
+    if allow_short:
+        curve.attrs["allow_short"] = 1
+    if years < LEAST_YEARS:
+        curve.attrs["short_period"] = 1
+        warn(curve, f"Not an average year: probabilities are percentages of {period} only.")
+    curve = describe(curve, f"exceedance curves of {duration_text(step)} rainfall, {period}")
+    if not is_lazy(curve):
+        review(curve)
+    return curve
+
+
+def _checked(record: xr.DataArray | xr.Dataset) -> xr.DataArray:
+    if not isinstance(record, xr.DataArray) or "time" not in record.indexes or not record.size:
+        raise RainmapError(
+            "A record must be a DataArray of depths with a 'time' coordinate and at least one sample. "
+            "Select the rainfall variable, or read the file with open_rainfall."
+        )
+    if not hasattr(record.indexes["time"], "month"):
+        raise RainmapError("The record's 'time' coordinate holds no dates. Decode it first.")
+    units = str(record.attrs.get("units", "mm"))
+    if units.lower().replace("**", "") not in ("mm", "kg m-2", "millimetre", "millimeter"):
+        raise RainmapError(
+            f"A record holds depths in mm, but this one's units are '{units}'. Convert it and set "
+            "attrs['units'] = 'mm', or read the file with open_rainfall."
+        )
+    if not record.indexes["time"].is_unique:
+        twice = record.indexes["time"][record.indexes["time"].duplicated()][0]
+        raise RainmapError(f"The record holds {twice} more than once. Remove the duplicate stamps.")
+    return record.transpose("time", ...)
+
+
+def _steps(record: xr.DataArray) -> tuple[float, float]:
+    """The minutes that each depth covers, and the minutes from one sample to the next."""
+    detected = detect_step(np.sort(record["time"].values))
+    step = float(record.attrs.get("integration_time", detected or 0))
+    if not step > 0:
+        raise RainmapError("The record's step is unknown. Set attrs['integration_time'] in minutes.")
+    spacing = float(record.attrs.get("sampling_interval", step))
+    # xarray keeps attributes through resampling, so a stale one would multiply every rate.
+    if detected and not np.isclose(detected, spacing, rtol=0.04) and record.sizes["time"] > 10:
+        raise RainmapError(
+            f"The record's samples are {detected:g} minutes apart, but its attributes say {spacing:g}. Set "
+            "attrs['integration_time'] to the minutes that each depth covers and, if the samples are "
+            "further apart than that, attrs['sampling_interval']."
+        )
+    return step, spacing
+
+
+def _reduced(record: xr.DataArray, sampling: Sampling) -> Array | da.Array:
+    depths = record.data if record.ndim > 1 else record.data[:, None]
+    month = record["time"].dt.month.values.astype(np.int64) - 1
+    if is_lazy(record):
+        rows = reduce_time(depths, month, sampling)
+    else:
+        length = max(1, _BLOCK_SAMPLES // (depths.size // len(depths)))
+        blocks = da.map_blocks(
+            lambda block_id: depths[block_id[0] * length : (block_id[0] + 1) * length],
+            chunks=da.core.normalize_chunks((length, *depths.shape[1:]), depths.shape),
+            meta=depths[:0],
+            name=f"record-{id(depths)}",
+        )
+        rows = reduce_time(blocks, month, sampling).compute(scheduler="threads")
+    return rows if record.ndim > 1 else rows[:, 0]
+
+
+def _labelled(rows: Array | da.Array, record: xr.DataArray, probability: Array) -> xr.Dataset:
+    sites = record.dims[1:]
+    curve = xr.Dataset(
+        {
+            "rain_rate": (("probability", *sites), rows[len(SCALARS) + 12 :][::-1]),
+            **{name: (sites, rows[row]) for row, name in enumerate(SCALARS)},
+            "monthly_rainfall": (("month", *sites), rows[len(SCALARS) : len(SCALARS) + 12]),
+        },
+        coords={name: coord.variable for name, coord in record.coords.items() if "time" not in coord.dims},
+    ).assign_coords(probability=probability, month=np.arange(1, 13))
+    curve["extrapolated"] = curve["probability"] < curve["reach"] * (1 - 1e-9)
+    curve["month_weighted"] = curve["month_weighted"] > 0
+    return curve.drop_vars("reach")
