@@ -1,0 +1,1 @@
+"""Places: borders, regions, grids and the ITU maps. Shared by all stages."""
