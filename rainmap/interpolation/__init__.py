@@ -1,0 +1,5 @@
+"""Stations to grid."""
+
+from rainmap.interpolation.surface import interpolate
+
+__all__ = ["interpolate"]

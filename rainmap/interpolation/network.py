@@ -1,0 +1,85 @@
+"""Which gauges a map uses, and how far from them it may reach."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from rainmap.completeness import reasons_left_out
+from rainmap.errors import RainmapError, listing
+from rainmap.geo.coordinates import KM_PER_DEGREE, central_longitude, geocentric, wrap
+from rainmap.geo.grids import lon_lat
+from rainmap.geo.regions import Region, from_geometry, parse_region
+from rainmap.interpolation.variogram import neighbour_distances
+from rainmap.quantities import kilometres
+
+FEWEST_GAUGES = 3
+OUTSIDE = "outside the region"
+_LEAST_REACH_KM = 25.0
+
+
+class Network(NamedTuple):
+    used: xr.Dataset
+    left_out: dict[str, str]
+    region: Region
+    reach_km: float
+
+
+def select_network(stations: xr.Dataset, region: Any, max_distance: str | float | None) -> Network:
+    """Keep the stations that stand for an average year and lie in or near the region."""
+    lon, lat = (values.values for values in lon_lat(stations, "A map"))
+    names = stations["station"].values.astype(str)
+    left_out = reasons_left_out(stations)
+    usable = ~np.isin(names, list(left_out))
+    if (unplaced := usable & ~np.isfinite(lon + lat)).any():
+        raise RainmapError(
+            f"No coordinates for station {listing(names[unplaced])}. Add lat and lon in the --stations file, "
+            "or leave them out with --exclude."
+        )
+    area = None if region is None else parse_region(region)
+    if area:
+        _check_placement(area, names, lon, lat)
+    _check_enough(lon[usable], lat[usable], left_out)
+    spacing = neighbour_distances(geocentric(lon[usable], lat[usable]))
+    reach = max(_LEAST_REACH_KM, 3 * float(np.quantile(spacing, 0.9)))
+    reach = reach if max_distance is None else kilometres(max_distance)
+    if area is None:
+        area = _surroundings(lon[usable], lat[usable], float(np.median(spacing)))
+    near = area.holds(lon, lat, reach)
+    left_out |= dict.fromkeys(names[usable & ~near].tolist(), OUTSIDE)
+    usable &= near
+    _check_enough(lon[usable], lat[usable], left_out)
+    used = stations.isel(station=usable).sortby("station")
+    return Network(used, left_out, area.near(lon[usable], lat[usable]), reach)
+
+
+def _check_placement(area: Region, names: Any, lon: Any, lat: Any) -> None:
+    label = area.name or "the region"
+    swapped = ~area.holds(lon, lat, 500) & area.holds(lat, lon)
+    if swapped.any():
+        raise RainmapError(
+            f"Latitude and longitude look swapped for station {listing(names[swapped], 3)}: as given they "
+            f"lie far outside {label}, and swapped they lie inside. Correct the station list."
+        )
+    if not area.holds(lon, lat, 5).any():
+        raise RainmapError(
+            f"No station lies in {label}. They span latitudes {np.nanmin(lat):.1f} to {np.nanmax(lat):.1f} "
+            f"and longitudes {np.nanmin(lon):.1f} to {np.nanmax(lon):.1f}. Check them and --region."
+        )
+
+
+def _check_enough(lon: Any, lat: Any, left_out: dict[str, str]) -> None:
+    places = len(np.unique(np.round(geocentric(lon, lat), 2), axis=0))
+    if places < FEWEST_GAUGES:
+        why = listing((f"{name} ({reason})" for name, reason in left_out.items()), 3)
+        raise RainmapError(
+            f"A map needs usable stations at {FEWEST_GAUGES} places or more, and there are {places}. "
+            + (f"Left out: {why}. --allow-short keeps short records. " if left_out else "")
+            + "'rainmap convert' gives the rates at the stations without a map."
+        )
+
+
+def _surroundings(lon: Any, lat: Any, spacing_km: float) -> Region:
+    hull = shapely.multipoints(np.column_stack([wrap(lon, central_longitude(lon)), lat])).convex_hull
+    return from_geometry(hull.buffer(spacing_km / KM_PER_DEGREE) & shapely.box(-540, -90, 540, 90))

@@ -1,0 +1,95 @@
+"""The links that attenuation is computed for."""
+
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import Any
+
+from rainmap.errors import RainmapError
+
+_TILTS = {"H": 0.0, "V": 90.0, "C": 45.0}
+_SPELT_OUT = {"HORIZONTAL": "H", "VERTICAL": "V", "CIRCULAR": "C"}
+
+
+def check_range(what: str, value: Any, low: float, high: float, unit: str) -> None:
+    if not isinstance(value, Real) or not low <= float(value) <= high:
+        raise RainmapError(f"The {what} must be from {low:g} to {high:g} {unit}, not {value}.")
+
+
+def check_frequency(frequency: Any) -> None:
+    if isinstance(frequency, Real) and float(frequency) > 1000:
+        unit, factor = next(
+            pair for pair in (("Hz", 1e9), ("kHz", 1e6), ("MHz", 1e3)) if float(frequency) >= pair[1]
+        )
+        raise RainmapError(
+            f"A frequency of {frequency:g} looks like {unit}. Give it in GHz: {float(frequency) / factor:g}."
+        )
+    check_range("frequency", frequency, 1, 1000, "GHz")
+
+
+@dataclass(frozen=True)
+class Link:
+    frequency: float
+    polarization: str | float
+
+    def __post_init__(self) -> None:
+        check_frequency(self.frequency)
+        spelling = str(self.polarization).strip().upper()
+        polarization: str | float = _SPELT_OUT.get(spelling, spelling)
+        if polarization not in _TILTS:
+            try:
+                polarization = float(spelling)
+            except ValueError:
+                raise RainmapError(
+                    f"Polarization '{self.polarization}' is unknown. Give H, V, C or a tilt in degrees."
+                ) from None
+            check_range("polarization tilt", polarization, -180, 180, "degrees")
+        object.__setattr__(self, "polarization", polarization)
+
+    @property
+    def tilt(self) -> float:
+        return _TILTS[self.polarization] if isinstance(self.polarization, str) else self.polarization
+
+    def __str__(self) -> str:
+        names = {letter: f"{name.lower()} polarization" for name, letter in _SPELT_OUT.items()}
+        return f"{self.frequency:g} GHz, {names.get(str(self.polarization), f'tilt {self.tilt:g}°')}"
+
+
+@dataclass(frozen=True)
+class SlantPath(Link):
+    """An Earth-space path, at `frequency` in GHz, to a geostationary satellite or at a fixed elevation.
+
+    `polarization` is "H", "V", "C", or a tilt in degrees from the local horizontal. With a satellite,
+    H and V are the satellite's own, and their tilt is worked out for each place.
+
+    `rain_height` is in km above sea level, and `altitude` in m, or "gauges" for the gauges' own
+    altitudes, interpolated. Both come from the ITU maps unless given.
+    """
+
+    _: KW_ONLY
+    satellite_longitude: float | None = None
+    elevation_angle: float | None = None
+    rain_height: float | None = None
+    altitude: float | str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.satellite_longitude is None) == (self.elevation_angle is None):
+            raise RainmapError("A slant path needs either satellite_longitude or elevation_angle. Give one.")
+        for what, value, limits in (
+            ("satellite longitude", self.satellite_longitude, (-180, 360, "degrees east")),
+            ("elevation angle", self.elevation_angle, (0, 90, "degrees")),
+            ("rain height", self.rain_height, (0, 10, "km")),
+            (
+                "altitude",
+                None if self.altitude == "gauges" else self.altitude,
+                (-500, 9000, "m, or 'gauges'"),
+            ),
+        ):
+            if value is not None:
+                check_range(what, value, *limits)
+
+    def __str__(self) -> str:
+        if self.satellite_longitude is None:
+            return f"{super().__str__()}, elevation {self.elevation_angle:g}°"
+        east = (self.satellite_longitude + 180) % 360 - 180
+        return f"{super().__str__()}, satellite at {abs(east):g}° {'E' if east >= 0 else 'W'}"

@@ -1,0 +1,109 @@
+"""Each site's path through the rain: as labelled arrays, and as the plain ones that formulas work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainmap.conventions import Array, warn
+from rainmap.errors import RainmapError
+from rainmap.geo import itu_maps
+from rainmap.geo.grids import lon_lat
+from rainmap.propagation.geostationary import look_angles
+from rainmap.propagation.links import SlantPath
+from rainmap.propagation.specific import coefficients
+
+_EFFECTIVE_EARTH_RADIUS = 8500.0
+_ABOVE_ISOTHERM = 0.36
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Numbers or arrays that broadcast against the rain rates."""
+
+    frequency: float
+    polarization_tilt: Any
+    elevation_angle: Any = 0.0
+    lat: Any = np.nan
+    altitude: Any = 0.0  # m
+    rain_height: Any = np.nan
+
+    @cached_property
+    def coefficients(self) -> tuple[Array, Array]:
+        return coefficients(self.frequency, self.elevation_angle, self.polarization_tilt)
+
+    @cached_property
+    def sine(self) -> Array:
+        return np.sin(np.radians(self.elevation_angle))
+
+    @cached_property
+    def cosine(self) -> Array:
+        return np.sqrt(1 - self.sine**2)
+
+    def specific(self, rate: Array) -> Array:
+        k, alpha = self.coefficients
+        return k * rate**alpha
+
+    def depth(self, rain_height: Any) -> Array:
+        """How much of the rain lies above the station, in km."""
+        return np.maximum(rain_height - self.altitude / 1000, 0)
+
+    def slant_length(self, rain_height: Any) -> Array:
+        """P.618 eq. 1, and eq. 2 below 5°, where the Earth's curvature matters."""
+        depth = self.depth(rain_height)
+        bend = 2 * depth / _EFFECTIVE_EARTH_RADIUS * (self.elevation_angle < 5)
+        return 2 * depth / np.maximum(np.sqrt(self.sine**2 + bend) + self.sine, 1e-30)
+
+
+def slant_geometry(rates: xr.Dataset, link: SlantPath, result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The site-by-site fields of `Paths`. `result` is told where the heights came from."""
+    lon, lat = lon_lat(rates, "A slant path")
+    if rates["rain_rate"].chunks:
+        chunks = rates["rain_rate"].chunksizes
+        lon, lat = (part.chunk({dim: chunks[dim] for dim in part.dims}) for part in xr.broadcast(lon, lat))
+    if link.rain_height is None:
+        height = itu_maps.look_up("isotherm_height", lon, lat, "--rain-height in km") + _ABOVE_ISOTHERM
+        result.attrs["rain_height_source"] = itu_maps.source("isotherm_height")
+    else:
+        height = xr.DataArray(float(link.rain_height))
+        result.attrs["rain_height_source"] = f"{link.rain_height:g} km"
+    altitude, result.attrs["altitude_source"] = _altitude(rates, link, lon, lat, result)
+    elevation, tilt = xr.DataArray(np.float64(link.elevation_angle)), xr.DataArray(link.tilt)
+    if link.satellite_longitude is not None:
+        elevation, skew = xr.apply_ufunc(
+            look_angles, lon, lat, altitude / 1000, link.satellite_longitude,
+            output_core_dims=[[], []], dask="parallelized", output_dtypes=[float, float], keep_attrs=False,
+        )  # fmt: skip
+        elevation = elevation.where(elevation >= 0)
+        tilt = skew if link.polarization == "H" else 90 - skew if link.polarization == "V" else tilt
+    return {
+        "lat": lat,
+        "altitude": altitude,
+        "rain_height": height,
+        "elevation_angle": elevation,
+        "polarization_tilt": tilt,
+    }
+
+
+def _altitude(
+    rates: xr.Dataset, link: SlantPath, lon: xr.DataArray, lat: xr.DataArray, result: xr.Dataset
+) -> tuple[xr.DataArray, str]:
+    if link.altitude is not None and link.altitude != "gauges":
+        return xr.DataArray(float(link.altitude)), f"{link.altitude:g} m"
+    own = rates["altitude"].reset_coords(drop=True) if "altitude" in rates else None
+    if own is not None and not own.chunks and own.notnull().all():
+        return own, "the stations' own"
+    if link.altitude is None and itu_maps.is_installed():
+        rest, source = itu_maps.look_up("topography", lon, lat), itu_maps.source("topography")
+    else:
+        if "gauge_altitude" in rates:
+            rest, source = rates["gauge_altitude"].reset_coords(drop=True), "interpolated between the gauges"
+        elif link.altitude is None:
+            rest, source = xr.DataArray(0.0), "sea level"
+        else:
+            raise RainmapError("The gauges have no altitudes. Add them, or give --altitude in metres.")
+        if link.altitude is None:
+            warn(result, f"Altitude: {source}. For the terrain's, {itu_maps.INSTALL_HINT}.")
+    return (rest, source) if own is None else (own.fillna(rest), f"the stations' own, else {source}")

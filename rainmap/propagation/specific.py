@@ -1,0 +1,51 @@
+"""Specific attenuation of rain, k R^alpha in dB/km: Recommendation ITU-R P.838-3."""
+
+import numpy as np
+
+from rainmap.conventions import Array
+
+# Tables 1 to 4: the rows a, b and c, then m and n.
+_LOG_K_H = (
+    (-5.33980, -0.35351, -0.23789, -0.94158),
+    (-0.10008, 1.26970, 0.86036, 0.64552),
+    (1.13098, 0.45400, 0.15354, 0.16817),
+    (-0.18961, 0.71147),
+)
+_LOG_K_V = (
+    (-3.80595, -3.44965, -0.39902, 0.50167),
+    (0.56934, -0.22911, 0.73042, 1.07319),
+    (0.81061, 0.51059, 0.11899, 0.27195),
+    (-0.16398, 0.63297),
+)
+_ALPHA_H = (
+    (-0.14318, 0.29591, 0.32177, -5.37610, 16.1721),
+    (1.82442, 0.77564, 0.63773, -0.96230, -3.29980),
+    (-0.55187, 0.19822, 0.13164, 1.47828, 3.43990),
+    (0.67849, -1.95537),
+)
+_ALPHA_V = (
+    (-0.07771, 0.56727, -0.20238, -48.2991, 48.5833),
+    (2.33840, 0.95545, 1.14520, 0.791669, 0.791459),
+    (-0.76284, 0.54039, 0.26809, 0.116226, 0.116479),
+    (-0.053739, 0.83433),
+)
+
+
+def _fitted(table: tuple[tuple[float, ...], ...], frequency: float) -> float:
+    """Equations 2 and 3."""
+    a, b, c, (m, n) = map(np.array, table)
+    x = np.log10(frequency)
+    return float((a * np.exp(-(((x - b) / c) ** 2))).sum() + m * x + n)
+
+
+def coefficients(frequency: float, elevation: Array | float, tilt: Array | float) -> tuple[Array, Array]:
+    """k and alpha for a path's elevation and polarization tilt in degrees (eq. 4 and 5).
+
+    >>> np.round(coefficients(20, 0, 0), 4).tolist()
+    [0.0916, 1.0568]
+    """
+    k_h, k_v = 10 ** _fitted(_LOG_K_H, frequency), 10 ** _fitted(_LOG_K_V, frequency)
+    product_h, product_v = k_h * _fitted(_ALPHA_H, frequency), k_v * _fitted(_ALPHA_V, frequency)
+    horizontal = np.cos(np.radians(elevation)) ** 2 * np.cos(np.radians(2 * tilt))
+    k = (k_h + k_v + (k_h - k_v) * horizontal) / 2
+    return k, (product_h + product_v + (product_h - product_v) * horizontal) / (2 * k)
