@@ -1,0 +1,5 @@
+"""Results to files."""
+
+from rainmap.outputs.saving import save
+
+__all__ = ["save"]

@@ -1,0 +1,65 @@
+"""What a figure must say about its making."""
+
+import numpy as np
+
+from rainmap import __version__
+from rainmap.conventions import at_probability, lines
+from rainmap.outputs.fields import Field
+from rainmap.quantities import duration_text
+
+
+def subtitle(field: Field) -> str:
+    attrs = field.result.attrs
+    rates = f"{duration_text(attrs.get('integration_time', 1))} rates"
+    return " · ".join(filter(None, [attrs.get("region"), attrs.get("link", rates)]))
+
+
+def caption(field: Field) -> str:
+    result, attrs = field.result, field.result.attrs
+    step = attrs.get("source_integration_time", attrs.get("integration_time", 1))
+    source = f"{duration_text(step).capitalize()} rainfall"
+    if "gauge_lon" in attrs and "adjustment" not in attrs:
+        source += f" at {np.size(attrs['gauge_lon'])} gauges"
+    if "period" in attrs:
+        source += f", {attrs['period']}"
+    if step != attrs.get("integration_time", 1):
+        source += f", converted to 1 minute by {attrs['method']}"
+    sentences = [source]
+    if method := attrs.get("adjustment", attrs.get("interpolation")):
+        sentences.append(method[0].upper() + method[1:])
+        if "cross_validation_rmse" in result and field.probability:
+            error = float(at_probability(result["cross_validation_rmse"], field.probability))
+            sentences[-1] += f"; leave-one-out RMS error {error:.1f} mm/h"
+    if "model" in attrs:
+        heights = [
+            f"; {name.replace('_', ' ')}: {attrs[f'{name}_source']}"
+            for name in ("rain_height", "altitude")
+            if f"{name}_source" in attrs
+        ]
+        sentences.append(f"Model {attrs['model']}{''.join(heights)}")
+    credit = f"Data: {attrs['credit']}. " if "credit" in attrs else ""
+    return ". ".join([*sentences, f"{credit}Borders: Natural Earth. rainmap {__version__}."])
+
+
+def cautions(field: Field) -> list[str]:
+    """What a reader must not overlook."""
+    result = field.result
+    found = lines(result, "cautions")
+    if field.probability is None:
+        return found
+    for flag, text in (
+        (
+            "extrapolated",
+            "Extrapolated {where}: the records are too short to have measured this probability.",
+        ),
+        ("modelled", "Modelled {where}: the method does not reach this probability, so R0.01 was extended."),
+        ("no_pattern", "The gauges show no spatial pattern at this probability, so none is drawn."),
+    ):
+        if flag in result:
+            flags = at_probability(result[flag], field.probability)
+            share = float(flags.where(field.values.notnull()).mean())
+            if share > 0.005:
+                found.append(
+                    text.format(where="throughout" if share > 0.995 else f"on {share:.0%} of the map")
+                )
+    return found

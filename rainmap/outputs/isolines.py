@@ -1,0 +1,160 @@
+"""Isolines and the bands between them, clipped to the region."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import contourpy
+import geopandas
+import numpy as np
+import shapely
+from matplotlib.ticker import MaxNLocator
+from pyproj import CRS
+from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import distance_transform_edt
+
+from rainmap.conventions import Array
+from rainmap.errors import RainmapError
+from rainmap.geo.coordinates import valid
+from rainmap.geo.grids import crs_of, grid_dims, north_up, step, touched_cells
+from rainmap.geo.regions import Region
+from rainmap.geo.resampling import region_of
+from rainmap.outputs.fields import Field, as_raster
+
+# Coarse grids are refined to about this many cells across, so that their isolines have no corners.
+_SMOOTH_CELLS = 400
+# A land-only grid lacks the cells that the coast runs through. Bands reach this many cells across them.
+_COAST_CELLS = 2
+
+
+@dataclass(frozen=True)
+class Contours:
+    field: Field
+    region: Region
+    crs: CRS
+    levels: Array
+    isolines: geopandas.GeoDataFrame
+    bands: geopandas.GeoDataFrame
+
+
+def contour(field: Field, levels: Sequence[float] | None = None) -> Contours:
+    """Bands hold lower <= value < upper, and tile the part of the region that has data."""
+    region = region_of(field.result)
+    grid = north_up(as_raster(field).values)[::-1]
+    crs = crs_of(grid)
+    y, x = (grid[dim].values.astype(float) for dim in grid_dims(grid))
+    outline = region.outline(crs, float(x.mean()))
+    inside = touched_cells(grid, outline)
+    values = grid.values.astype(float)
+    known = np.isfinite(values)
+    if not (known & inside).any():
+        raise RainmapError(
+            f"No cell of {field.name} has a value in the region. Check --region, the length of the records "
+            "and, for a satellite, that it is above the horizon."
+        )
+    distance, nearest = distance_transform_edt(~known, return_indices=True)
+    # Cells beyond the border are not meant to have data, so they must not cut into the bands.
+    exempt = ~inside
+    if "interpolation" not in field.result.attrs:
+        exempt |= touched_cells(grid, outline.boundary)
+    covered = known | (exempt & (distance <= _COAST_CELLS))
+    x, y = _with_edges(x), _with_edges(y)
+    footprint = outline & _band(_generator(x, y, np.pad(covered, 1, "edge").astype(float)), 0.5, 2)
+    footprint = _only(footprint, dimension=2)
+    values = values[tuple(nearest)]
+    x, y, smooth = _refined(x, y, np.pad(values, 1, "edge"))
+    chosen = choose_levels(values[inside & covered], levels)
+    # A value exactly on a level would give lines and bands without extent.
+    lifted = np.clip(smooth, chosen[0], chosen[-1]) + 1e-7 * np.diff(chosen).min()
+    generator = _generator(x, y, lifted)
+    shapely.prepare(footprint)
+    limits = [-np.inf, *chosen[1:-1], np.inf]
+    bands = [
+        (lower, upper, _only(_band(generator, *span) & footprint, dimension=2))
+        for (lower, upper), span in zip(pairwise(chosen), pairwise(limits))
+    ]
+    isolines = [
+        (level, line)
+        for level in chosen[1:-1]
+        for line in shapely.get_parts(_only(_lines(generator, level) & footprint, dimension=1))
+    ]
+    return Contours(
+        field,
+        region,
+        crs,
+        chosen,
+        _frame(isolines, ["level"], crs),
+        _frame([band for band in bands if not band[2].is_empty], ["lower", "upper"], crs),
+    )
+
+
+def choose_levels(values: Array, levels: Sequence[float] | None = None) -> Array:
+    """Round levels, or the user's, extended so that every value lies between the first and the last."""
+    low, high = float(values.min()), float(values.max())
+    # An almost even field must not be blown up into a pattern.
+    least_span = max(0.04 * max(abs(low), abs(high)), 1e-6)
+    ticks: Any = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + least_span))
+    ticks = np.array([float(f"{tick:.10g}") for tick in (*ticks, 2 * ticks[-1] - ticks[-2])])
+    ticks = ticks[
+        max(np.searchsorted(ticks, low, "right") - 1, 0) : np.searchsorted(ticks, high, "right") + 1
+    ]
+    if levels is None or not len(levels):
+        return ticks
+    given = np.unique(np.asarray(levels, float))
+    if not np.isfinite(given).all():
+        raise RainmapError("Levels must be finite numbers, such as --levels 25,30,35.")
+    return np.unique([*ticks[:1][: int(low < given[0])], *given, *ticks[-1:][: int(high >= given[-1])]])
+
+
+def _with_edges(axis: Array) -> Array:
+    return np.concatenate([[axis[0] - step(axis) / 2], axis, [axis[-1] + step(axis) / 2]])
+
+
+def _refined(x: Array, y: Array, values: Array) -> tuple[Array, Array, Array]:
+    """Shape-preserving cubics pass through the cells' values and never overshoot them."""
+    factor = int(np.clip(_SMOOTH_CELLS // max(values.shape), 1, 16))
+    fine_x, fine_y = (
+        np.interp(np.arange((axis.size - 1) * factor + 1) / factor, np.arange(axis.size), axis)
+        for axis in (x, y)
+    )
+    if factor > 1:
+        values = PchipInterpolator(y, PchipInterpolator(x, values, axis=1)(fine_x), axis=0)(fine_y)
+    return fine_x, fine_y, values
+
+
+def _generator(x: Array, y: Array, values: Array) -> Any:
+    return contourpy.contour_generator(
+        x, y, values, fill_type="ChunkCombinedOffsetOffset", line_type="ChunkCombinedOffset"
+    )
+
+
+def _band(generator: Any, lower: float, upper: float) -> shapely.Geometry:
+    (points,), (rings,), (polygons,) = generator.filled(lower, upper)
+    if points is None:
+        return shapely.MultiPolygon()
+    parts = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, polygons))
+    return valid(shapely.multipolygons(parts))
+
+
+def _lines(generator: Any, level: float) -> shapely.Geometry:
+    (points,), (offsets,) = generator.lines(level)
+    if points is None:
+        return shapely.MultiLineString()
+    return shapely.multilinestrings(
+        shapely.from_ragged_array(shapely.GeometryType.LINESTRING, points, (offsets,))
+    )
+
+
+def _only(shape: shapely.Geometry, dimension: int) -> shapely.Geometry:
+    """Drop the points and slivers that clipping leaves."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
+    if dimension == 2:
+        return shapely.MultiPolygon(list(parts))
+    return shapely.line_merge(shapely.MultiLineString(list(parts)), directed=True)
+
+
+def _frame(rows: list[Any], columns: list[str], crs: CRS) -> geopandas.GeoDataFrame:
+    table = {name: np.array([row[at] for row in rows], float) for at, name in enumerate(columns)}
+    return geopandas.GeoDataFrame(table, geometry=[row[-1] for row in rows], crs=crs)

@@ -1,0 +1,80 @@
+"""One way to write a result in any format."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from rainmap.completeness import review
+from rainmap.conventions import describe
+from rainmap.errors import RainmapError
+from rainmap.outputs.atomic import staged
+
+SUFFIXES = (".nc", ".csv", ".tif", ".tiff", ".gpkg", ".geojson", ".png", ".pdf", ".svg")
+
+
+def check_suffix(path: Path, suffixes: Sequence[str] = SUFFIXES) -> str:
+    if path.suffix.lower() not in suffixes:
+        raise RainmapError(
+            f"{path}: the suffix picks the format. End the name in one of {', '.join(suffixes)}."
+        )
+    return path.suffix.lower()
+
+
+def save(
+    result: xr.Dataset,
+    path: str | Path,
+    *,
+    probability: float | None = None,
+    levels: Sequence[float] | None = None,
+    crs: Any = None,
+) -> Path:
+    """Write a result in the format that the suffix names. An earlier file is replaced only on success.
+
+    NetCDF and CSV hold everything. Without `probability`, a GeoTIFF has a band for every probability,
+    vector files have 0.01 and 0.001 %, and figures show 0.01 %. `crs` is for GIS formats.
+    """
+    path = Path(path)
+    suffix = check_suffix(path)
+    if not isinstance(result, xr.Dataset) or "integration_time" not in result.attrs:
+        raise RainmapError("Only curves and attenuation can be saved. Make a curve with exceedance_curve.")
+    with staged(path.parent) as folder:
+        result = describe(result.compute())
+        review(result)
+        _write(result, folder / path.name, suffix, probability, levels, crs)
+    return path
+
+
+def _write(
+    result: xr.Dataset,
+    path: Path,
+    suffix: str,
+    probability: float | None,
+    levels: Sequence[float] | None,
+    crs: Any,
+) -> None:
+    # Each format's libraries load only when it is asked for.
+    if suffix == ".nc":
+        from rainmap.outputs.netcdf import write_netcdf
+
+        return write_netcdf(result, path)
+    if suffix == ".csv":
+        from rainmap.outputs.tables import write_curves
+
+        return write_curves(result, path)
+
+    from rainmap.outputs import fields, figures, isolines, rasters, vectors
+
+    if suffix in (".tif", ".tiff"):
+        return rasters.write_geotiff(fields.fields_of(result, probability, every=True), path, crs)
+    if suffix[1:] in figures.FIGURE_FORMATS:
+        contours = isolines.contour(fields.fields_of(result, probability)[0], levels)
+        return figures.write_figure(figures.map_figure(contours), path, result)
+    crs = "EPSG:4326" if suffix == ".geojson" else crs
+    layers = vectors.station_layer(result, crs) if "station" in result.dims else {}
+    for field in [] if layers else fields.fields_of(result, probability):
+        layers |= vectors.contour_layers(isolines.contour(field, levels), crs)
+    return {".gpkg": vectors.write_geopackage, ".geojson": vectors.write_geojson}[suffix](
+        layers, path, result
+    )

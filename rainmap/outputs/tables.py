@@ -1,0 +1,68 @@
+"""Results as CSV."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rainmap.completeness import reasons_left_out
+from rainmap.conventions import FORMAT, lines
+from rainmap.curve_table import COLUMNS, LEADING, MONTHLY_COLUMNS, PROVENANCE, as_text
+from rainmap.geo.grids import cell_positions, grid_dims
+
+
+def plain_attributes(result: xr.Dataset) -> dict[str, Any]:
+    """The attributes that say how a result was made, as Python values, without the bulky ones."""
+    return {
+        str(name): value.item() if isinstance(value, np.generic) else value
+        for name, value in result.attrs.items()
+        if np.ndim(value) == 0 and name != "region_definition"
+    }
+
+
+def left_out_column(stations: xr.Dataset) -> list[str]:
+    reasons = dict(line.rsplit(": ", 1) for line in lines(stations, "stations_left_out"))
+    reasons |= reasons_left_out(stations)
+    return [reasons.get(str(name), "") for name in stations["station"].values]
+
+
+def write_curves(result: xr.Dataset, path: Path) -> None:
+    """One row per station and probability. The cells of a grid are listed as stations."""
+    stations = _as_stations(result)
+    stations["left_out"] = "station", left_out_column(stations)
+    if "monthly_rainfall" in stations:
+        months = stations["monthly_rainfall"].transpose("month", ...).values
+        stations = stations.assign({name: ("station", month) for name, month in zip(MONTHLY_COLUMNS, months)})
+    stations = stations.drop_dims(set(stations.dims) - {"station", "probability"})
+    table = stations.to_dataframe(["station", "probability"]).reset_index()
+    table = table.assign(integration_time=result.attrs["integration_time"]).rename(columns=COLUMNS)
+    leading = LEADING + [name for name in ["attenuation_db"] if name in table]
+    table = table.reindex(columns=leading + [name for name in table if name not in leading])
+    write_table(table, path, result)
+
+
+def write_table(table: pd.DataFrame, path: Path, result: xr.Dataset) -> None:
+    """Write rows that come from `result`, and how it was made."""
+    table = table.reset_index(drop=True).assign(rainmap_format=FORMAT)
+    table[PROVENANCE] = pd.Series([json.dumps(plain_attributes(result), ensure_ascii=False)])
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(lambda text: as_text(str(text)), na_action="ignore")
+    table.to_csv(path, index=False, float_format="%.8g", lineterminator="\n")
+
+
+def _as_stations(result: xr.Dataset) -> xr.Dataset:
+    dims = grid_dims(result)
+    if not dims:
+        if "station" in result.dims:
+            return result.copy()
+        return result.assign_coords(station=result.coords.get("station", "1")).expand_dims("station")
+    lon, lat = cell_positions(result)
+    cells = result.drop_vars(set(result.coords) - {"probability", "month"}).stack(
+        station=dims, create_index=False
+    )
+    names = np.char.add("cell", np.arange(lon.size).astype(str))
+    cells = cells.assign_coords(station=names, lat=("station", lat.ravel()), lon=("station", lon.ravel()))
+    return cells.isel(station=cells["rain_rate"].notnull().any("probability").values)
