@@ -1,0 +1,117 @@
+"""The commands. Each imports what it needs when it runs, so that --help stays quick."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rainmap import __version__
+from rainmap.cli.options import with_settings
+from rainmap.settings import ConversionSettings, InputSettings, LinkSettings, MapSettings
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, folders or patterns.")]
+OutputFile = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="A .nc or .csv file to write.")
+]
+_FOLDER = typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
+_CURVE_SUFFIXES = (".nc", ".csv")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"rainmap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """One-minute rain-rate and radio attenuation maps from station or gridded rainfall."""
+
+
+@app.command()
+@with_settings
+def demo(output: Annotated[Path | None, _FOLDER] = None) -> None:
+    """Run a bundled example, offline."""
+    from rainmap.examples import example
+    from rainmap.study import run_study
+
+    print(*run_study(example(), output or Path("rainmap-czechia")), sep="\n")
+
+
+@app.command()
+@with_settings
+def inspect(
+    inputs: Inputs,
+    reading: InputSettings,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Show how the input was understood, and what looks wrong with it."""
+    from rainmap.cli.printing import print_summary
+    from rainmap.inspection import summarise
+    from rainmap.readers import open_rainfall
+
+    summary = summarise(open_rainfall(inputs, **asdict(reading)))
+    print(json.dumps(summary, indent=2)) if as_json else print_summary(summary)
+
+
+@app.command()
+@with_settings
+def convert(
+    inputs: Inputs, output: OutputFile, reading: InputSettings, conversion: ConversionSettings
+) -> None:
+    """Make 1-minute rain-rate curves. Needs no coordinates."""
+    from rainmap.outputs.atomic import check_not_input
+    from rainmap.outputs.saving import check_suffix, save
+    from rainmap.study import Study, one_minute_rates
+
+    check_suffix(output, _CURVE_SUFFIXES)
+    check_not_input([output], [*inputs, reading.stations or ""])
+    print(save(one_minute_rates(Study(inputs, reading, conversion), conversion.probability), output))
+
+
+@app.command()
+@with_settings
+def attenuation(
+    rates: Annotated[str, typer.Argument(help="1-minute curves, from 'convert' or 'map'.")],
+    output: OutputFile,
+    link: LinkSettings,
+    stations: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Coordinates, if the curves lack them.")
+    ] = None,
+) -> None:
+    """Compute attenuation from saved curves."""
+    from rainmap.outputs.atomic import check_not_input
+    from rainmap.outputs.saving import check_suffix, save
+    from rainmap.propagation import rain_attenuation
+    from rainmap.readers import open_rainfall
+    from rainmap.study import make_link
+
+    check_suffix(output, _CURVE_SUFFIXES)
+    check_not_input([output], [rates, stations or ""])
+    path = make_link(link)
+    print(save(rain_attenuation(open_rainfall(rates, stations=stations), path), output))
+
+
+@app.command("map")
+@with_settings
+def map_command(
+    inputs: Inputs,
+    output: Annotated[Path, _FOLDER],
+    reading: InputSettings,
+    conversion: ConversionSettings,
+    mapping: MapSettings,
+    link: LinkSettings,
+) -> None:
+    """Make maps and GIS layers of rain rate, and of attenuation when a link is given."""
+    from rainmap.study import Study, run_study
+
+    links = [] if link == LinkSettings() else [link]
+    print(*run_study(Study(inputs, reading, conversion, mapping, links), output), sep="\n")

@@ -1,0 +1,53 @@
+"""Turn the settings classes into command-line options."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Annotated, Any
+
+import typer
+
+from rainmap.cli.console import reporting
+from rainmap.settings import RunSettings, flag
+
+
+def with_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """Spread each parameter that is a settings class into one option for each of its fields.
+
+    Every command also gets the running options, and reports through the console.
+    """
+    declared = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        item.name: item.annotation for item in declared if is_dataclass(item.annotation)
+    }
+    parameters = [item.replace(kind=item.KEYWORD_ONLY) for item in declared if item.name not in groups]
+    groups["running"] = RunSettings
+    for group in groups.values():
+        for field in fields(group):
+            option = typer.Option(
+                flag(field.name),
+                help=field.metadata["help"],
+                metavar=field.metadata["metavar"],
+                rich_help_panel=group.__name__.removesuffix("Settings"),
+                show_default=bool(field.default),
+            )
+            parameters.append(
+                inspect.Parameter(
+                    field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default,
+                    annotation=Annotated[field.type, option],
+                )
+            )  # fmt: skip
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        settings = {
+            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }
+        with reporting(settings.pop("running")):
+            command(**given, **settings)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {item.name: item.annotation for item in parameters}
+    return wrapper

@@ -1,0 +1,5 @@
+"""Files to records and curves."""
+
+from rainmap.readers.opening import open_rainfall
+
+__all__ = ["open_rainfall"]

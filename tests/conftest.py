@@ -1,0 +1,56 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import settings
+from synthetic import network
+from typer.testing import CliRunner
+
+import rainmap
+from rainmap.cli.commands import app
+from rainmap.geo import itu_maps
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = os.environ.get("RAINMAP_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("RAINMAP_REFERENCE_DATA does not name the folder of reference data")
+    return Path(folder)
+
+
+@pytest.fixture
+def itu():
+    if not itu_maps.is_installed():
+        pytest.skip("the extra 'itu' is not installed")
+
+
+@pytest.fixture
+def without_itu(monkeypatch):
+    monkeypatch.setattr(itu_maps, "is_installed", lambda: False)
+
+
+@pytest.fixture
+def cli():
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.stderr
+        return result
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def grid():
+    return rainmap.interpolate(network(), "CZ", "8km")
+
+
+@pytest.fixture(scope="session")
+def czech_curve(reference):
+    record = rainmap.open_rainfall(reference / "czech-hourly/rainfall.nc")
+    return rainmap.exceedance_curve(record, weight_months=False)
