@@ -13,6 +13,7 @@ _HOMES = {
     "exceedance_curve": "statistics",
     "to_one_minute": "conversion",
     "interpolate": "interpolation",
+    "adjust_to_gauges": "interpolation",
     "SlantPath": "propagation",
     "rain_attenuation": "propagation",
     "plot_map": "outputs.figures",
@@ -23,6 +24,7 @@ __all__.extend(_HOMES)
 
 if TYPE_CHECKING:
     from rainmap.conversion import to_one_minute as to_one_minute
+    from rainmap.interpolation import adjust_to_gauges as adjust_to_gauges
     from rainmap.interpolation import interpolate as interpolate
     from rainmap.outputs import save as save
     from rainmap.outputs.figures import plot_map as plot_map

@@ -4,5 +4,5 @@ from typing import Any
 
 from numba import njit
 
-compiled: Any = njit(nogil=True, cache=True)
+compiled: Any = njit(nogil=True, cache=True, error_model="numpy")
 inlined: Any = njit(inline="always")

@@ -80,5 +80,5 @@ def _review_totals(curve: xr.Dataset, where: str) -> None:
     if not USUAL_ANNUAL_RAINFALL[0] <= median <= USUAL_ANNUAL_RAINFALL[1]:
         climate = "a desert" if median < USUAL_ANNUAL_RAINFALL[0] else "the wettest places on Earth"
         warn(curve, f"Annual rainfall is {median:.4g} mm as read: implausible except in {climate}. {remedy}")
-    elif excess := int((totals > RECORD_ANNUAL_RAINFALL / 2).sum()):
+    elif (excess := int((totals > RECORD_ANNUAL_RAINFALL / 2).sum())) and not curve.attrs.get("short_period"):
         warn(curve, f"{excess} sites have an implausible annual rainfall, up to {totals.max():.0f} mm.")

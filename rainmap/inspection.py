@@ -2,14 +2,14 @@
 
 from typing import Any
 
-import dask
 import numpy as np
 import xarray as xr
 
-from rainmap.completeness import reasons_left_out
+from rainmap.completeness import reasons_left_out, review
+from rainmap.computing import compute
 from rainmap.conventions import lines
+from rainmap.geo.grids import cell_size_km, grid_dims
 from rainmap.statistics import exceedance_curve
-from rainmap.time_axis import period_text
 
 
 def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
@@ -26,19 +26,28 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
             "max_mm": None,
         }
     else:
-        count, total, largest = dask.compute(data.count(), data.sum(dtype=float), data.fillna(-np.inf).max())
-        curve = exceedance_curve(data, allow_short=True)
+        lazy = exceedance_curve(data, allow_short=True) if "integration_time" in data.attrs else xr.Dataset()
+        count, total, largest, curve = compute(
+            data.count(), data.sum(dtype=float), data.fillna(-np.inf).max(), lazy
+        )
+        review(curve)
         summary = {
-            "kind": "station record",
+            "kind": "gridded record" if grid_dims(data) else "station record",
             "sites": data.size // data.sizes["time"],
-            "period": period_text(data["time"]),
+            "period": curve.attrs.get("period"),
+            "cell_size_km": cell_size_km(data),
             "valid_samples": int(count),
             "total_mm": round(float(total), 3),
             "max_mm": round(float(largest), 4) if count else None,
         }
     return summary | {
-        "integration_time_min": float(data.attrs["integration_time"]),
-        "left_out_of_maps": reasons_left_out(curve.assign_attrs(allow_short=0)),
+        "integration_time_min": data.attrs.get("integration_time"),
+        "left_out_of_maps": reasons_left_out(curve.assign_attrs(allow_short=0))
+        if "station" in curve.dims
+        else {},
         "reading": lines(data, "reading"),
-        "warnings": lines(curve, "warnings"),
+        "median_annual_rainfall_mm": round(float(curve["annual_rainfall"].median()), 1)
+        if "annual_rainfall" in curve and curve["annual_rainfall"].notnull().any()
+        else None,
+        "warnings": lines(curve, "warnings") or lines(data, "warnings"),
     }

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from rainmap.errors import RainmapError
+from rainmap.errors import RainmapError, check_choice
 
 
 def option(text: str, default: Any = None, *, metavar: str | None = None, path: bool = False) -> Any:
@@ -17,7 +17,16 @@ class InputSettings:
     variable: str | None = option("The column or variable that holds the rainfall.")
     units: str | None = option("Units of the values, such as mm, 0.1mm, in, mm/h or m/day.")
     integration_time: str | None = option("Time that each value covers, such as 10min, 1h or 1d.")
+    accumulation: str | None = option(
+        "interval: a depth per step. running: totals that may reset. daily: totals since 00 UTC."
+    )
+    start: str | None = option("Date of the first step of a file without dates, such as 1983-01-01.")
+    duplicates: str | None = option("Which of two different values for one time to keep: first or last.")
     exclude: list[str] | None = option("Leave out this station. Repeatable.", metavar="STATION")
+
+    def __post_init__(self) -> None:
+        check_choice("--accumulation", self.accumulation, ("interval", "running", "daily"))
+        check_choice("--duplicates", self.duplicates, ("first", "last"))
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class ConversionSettings:
     probability: list[float] | None = option(
         "Percent of the year. Repeatable. Curves are written at these alone; maps are drawn at these too."
     )
+    gauges: str | None = option("Gauge records or curves to adjust a grid to.", metavar="FILE", path=True)
     allow_short: bool = option("Accept records under a year or lacking a season, labelled as such.", False)
 
 
@@ -55,6 +65,8 @@ class LinkSettings:
 
 @dataclass(frozen=True)
 class RunSettings:
+    workers: int | None = option("Local threads to use. By default one for each core.", metavar="N")
+    scheduler: str | None = option("Address of a dask.distributed scheduler.", metavar="ADDRESS")
     quiet: bool = option("Show no progress.", False)
 
 

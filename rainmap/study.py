@@ -1,17 +1,20 @@
 """The flow from files to maps. `map`, `run` and `demo` all go through `run_study`."""
 
 import logging
+import warnings
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import xarray as xr
 
+from rainmap.completeness import review
+from rainmap.computing import compute
 from rainmap.conventions import PROBABILITIES
 from rainmap.conversion import to_one_minute
-from rainmap.errors import RainmapError, check_choice
-from rainmap.geo.grids import map_grid
+from rainmap.errors import RainmapError, check_choice, listing
+from rainmap.geo.grids import cell_size_km, is_regular, map_grid
 from rainmap.geo.regions import parse_region
-from rainmap.interpolation import interpolate
+from rainmap.interpolation import adjust_to_gauges, interpolate
 from rainmap.outputs.atomic import check_not_input, staged
 from rainmap.propagation import SlantPath, rain_attenuation
 from rainmap.propagation.attenuation import check_link
@@ -19,6 +22,7 @@ from rainmap.quantities import percentages
 from rainmap.readers import open_rainfall
 from rainmap.settings import ConversionSettings, InputSettings, LinkSettings, MapSettings, flag, numbers
 from rainmap.statistics import exceedance_curve
+from rainmap.statistics.cell_averages import OPENING
 
 log = logging.getLogger(__name__)
 
@@ -51,13 +55,41 @@ def make_link(settings: LinkSettings) -> SlantPath:
     return link
 
 
-def one_minute_rates(study: Study, probabilities: list[float] | None) -> xr.Dataset:
-    log.info("Reading")
-    data = open_rainfall(study.inputs, **asdict(study.input))
-    log.info("Making curves")
+def one_minute_rates(study: Study, probabilities: list[float] | None) -> tuple[xr.Dataset, xr.Dataset | None]:
+    """The input's 1-minute curves, and those of the gauges that a grid is to be adjusted to."""
+    gauges, reading = None, asdict(study.input)
+    if study.conversion.gauges:
+        of_stations = {name: reading.pop(name) for name in ("stations", "exclude")}
+        gauges = _converted([study.conversion.gauges], of_stations, study, "auto", probabilities)
+    with warnings.catch_warnings():
+        if gauges is not None:
+            warnings.filterwarnings("ignore", OPENING)
+        reading["region"] = study.map.region
+        return _converted(study.inputs, reading, study, study.conversion.method, probabilities), gauges
+
+
+def _converted(
+    inputs: list[str], reading: dict, study: Study, method: str, probabilities: list[float] | None
+) -> xr.Dataset:
+    log.info("Reading %s", listing(inputs, 1))
+    data = open_rainfall(inputs, **reading)
+    log.info("Making curves and converting them to one minute")
     curve = exceedance_curve(data, probabilities, allow_short=study.conversion.allow_short)
-    log.info("Converting to one minute")
-    return to_one_minute(curve, study.conversion.method, probabilities)
+    (rates,) = compute(to_one_minute(curve, method, probabilities))
+    review(rates)
+    return rates
+
+
+def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
+    """A grid that GIS can hold stays as it is, cell for cell, unless another is asked for."""
+    if is_regular(rates) and not (settings.resolution or settings.crs):
+        if settings.region and "region_definition" not in rates.attrs:
+            rates = rates.assign_attrs(parse_region(settings.region).attrs)
+        return rates
+    log.info("Interpolating")
+    resolution = settings.resolution or cell_size_km(rates)
+    region = None if "region_definition" in rates.attrs else settings.region
+    return interpolate(rates, region, resolution, crs=settings.crs, max_distance=settings.max_distance)
 
 
 def run_study(study: Study, folder: Path) -> list[Path]:
@@ -77,16 +109,17 @@ def run_study(study: Study, folder: Path) -> list[Path]:
     check_not_input([folder / "stations.csv", folder / "rainmap.nc"], sources)
 
     with staged(folder, sources) as scratch:
-        rates = one_minute_rates(study, [*PROBABILITIES, *asked])
+        rates, gauges = one_minute_rates(study, [*PROBABILITIES, *asked])
         if study.map.credit:
             rates.attrs["credit"] = study.map.credit
-        log.info("Interpolating")
-        grid = interpolate(
-            rates, region, study.map.resolution, crs=study.map.crs, max_distance=study.map.max_distance
-        )
+        grid = _on_map_grid(rates, study.map)
+        if gauges is not None:
+            log.info("Adjusting to the gauges")
+            grid = adjust_to_gauges(grid, gauges)
         products = Products(scratch, study.map.format or [], study.map.crs)
         products.add(grid, "rainmap.nc", [0.01, 0.001, *asked], levels)
-        products.add_stations(rates, grid)
+        if "gauge_lon" in grid.attrs and (gauges is not None or "station" in rates.dims):
+            products.add_stations(rates if gauges is None else gauges, grid)
         for settings, link in zip(study.links, links):
             log.info("Computing attenuation at %s", link)
             fade = rain_attenuation(grid, link)

@@ -80,8 +80,8 @@ def test_lazy_in_lazy_out():
 
 def test_a_repeated_merge_counts_once():
     (samples,) = tally.chunk(rain((500, 3)), np.zeros(500, int), (0, 3), 400)
-    once = tally.merge(None, samples, 0, tally.lowest_bin(60))
-    assert tally.merge(once, samples, 0, tally.lowest_bin(60)).valid.sum() == 1500
+    once = tally.merge(None, samples, 0, tally.lowest_bin(60), 5)
+    assert tally.merge(once, samples, 0, tally.lowest_bin(60), 5).valid.sum() == 1500
 
 
 def test_gaps_are_not_dry_time():

@@ -1,7 +1,11 @@
 """The command line: arguments in, messages out."""
 
+import gc
+
 from rainmap.cli.commands import app
 
 
 def main() -> None:
+    # The scientific stack makes a million lasting objects, which the collector would search over and over.
+    gc.set_threshold(100_000)
     app(prog_name="rainmap")

@@ -17,6 +17,9 @@ Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help="Files, fo
 OutputFile = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE", help="A .nc or .csv file to write.")
 ]
+Crop = Annotated[
+    str | None, typer.Option(help="Read only this part of a grid: ISO code, country, box or vector file.")
+]
 _FOLDER = typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
 _CURVE_SUFFIXES = (".nc", ".csv")
 
@@ -51,6 +54,7 @@ def demo(output: Annotated[Path | None, _FOLDER] = None) -> None:
 def inspect(
     inputs: Inputs,
     reading: InputSettings,
+    region: Crop = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show how the input was understood, and what looks wrong with it."""
@@ -58,23 +62,31 @@ def inspect(
     from rainmap.inspection import summarise
     from rainmap.readers import open_rainfall
 
-    summary = summarise(open_rainfall(inputs, **asdict(reading)))
+    summary = summarise(open_rainfall(inputs, region=region, **asdict(reading)))
     print(json.dumps(summary, indent=2)) if as_json else print_summary(summary)
 
 
 @app.command()
 @with_settings
 def convert(
-    inputs: Inputs, output: OutputFile, reading: InputSettings, conversion: ConversionSettings
+    inputs: Inputs,
+    output: OutputFile,
+    reading: InputSettings,
+    conversion: ConversionSettings,
+    region: Crop = None,
 ) -> None:
     """Make 1-minute rain-rate curves. Needs no coordinates."""
+    from rainmap.interpolation import adjust_to_gauges
     from rainmap.outputs.atomic import check_not_input
     from rainmap.outputs.saving import check_suffix, save
     from rainmap.study import Study, one_minute_rates
 
     check_suffix(output, _CURVE_SUFFIXES)
     check_not_input([output], [*inputs, reading.stations or ""])
-    print(save(one_minute_rates(Study(inputs, reading, conversion), conversion.probability), output))
+    rates, gauges = one_minute_rates(
+        Study(inputs, reading, conversion, MapSettings(region)), conversion.probability
+    )
+    print(save(rates if gauges is None else adjust_to_gauges(rates, gauges), output))
 
 
 @app.command()

@@ -29,16 +29,21 @@ class _Steps(logging.Handler):
 @contextmanager
 def reporting(running: RunSettings) -> Iterator[None]:
     """Show progress as it happens and warnings at the end. Bad input gives one message and exit status 2."""
+    from rainmap.computing import running_on
+
     logger, steps = logging.getLogger("rainmap"), _Steps()
     logger.setLevel(logging.WARNING if running.quiet else logging.INFO)
     logger.addHandler(steps)
     try:
-        with warnings.catch_warnings(record=True) as raised:
+        with warnings.catch_warnings(record=True) as raised, running_on(running.workers, running.scheduler):
             warnings.simplefilter("always", RainmapWarning)
             yield
     except RainmapError as error:
         say(f"Error: {error}")
         raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        say("Interrupted. No result was changed.")
+        raise typer.Exit(130) from None
     except BrokenPipeError:
         raise
     except OSError as error:

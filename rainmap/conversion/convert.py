@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from rainmap.computing import in_batches
 from rainmap.conventions import PROBABILITIES, Array, add_line, describe
 from rainmap.conversion.catalogue import CONVERSIONS
 from rainmap.conversion.sites import Sites
@@ -27,8 +28,13 @@ def to_one_minute(
 
     def block(rates: Array, samples: Array) -> Array:
         column = np.broadcast_to(samples, rates.shape[:-1]).reshape(-1, 1)
-        sites = Sites(step, held, rates.reshape(-1, held.size), {"valid_samples": column})
-        converted = sites.rate_at(wanted) if step == 1 else chosen.function(sites, wanted)
+        rows = rates.reshape(-1, held.size)
+
+        def batch(part: slice) -> Array:
+            sites = Sites(step, held, rows[part], {"valid_samples": column[part]})
+            return sites.rate_at(wanted) if step == 1 else chosen.function(sites, wanted)
+
+        converted = in_batches(batch, len(rows))
         return converted.reshape(*rates.shape[:-1], -1)
 
     rates = xr.apply_ufunc(

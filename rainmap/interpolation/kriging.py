@@ -4,15 +4,20 @@ The covariance of field f between gauges is `sill[f] K + noise[f] diag(shape)`, 
 correlation. One eigendecomposition of K, scaled by the shape, therefore inverts it for every field.
 """
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from rainmap.compiled import compiled
+from rainmap.computing import in_batches
 from rainmap.conventions import Array
 
-# Targets times gauges in one batch: small enough to stay in the processor's cache.
-_BATCH = 200_000
+# Targets in one batch: few enough to stay in the processor's cache.
+_BATCH = 256
 
 
 class Gauges(NamedTuple):
@@ -32,18 +37,20 @@ class Variogram:
     noise: Array  # per field: the nugget of a gauge whose shape is 1
 
 
+@compiled
 def correlation(first: Array, second: Array, range_km: float) -> Array:
     """The Cauchy model, 1/sqrt(1 + (distance/range)²), between two sets of points.
 
     It is smooth at the gauges, and its long tail lets one range serve local and regional patterns.
     """
-    origin = second.mean(axis=0)
-    first, second = (first - origin) / range_km, (second - origin) / range_km
-    # 1 + |a - b|² as one matrix product.
-    left = np.column_stack([first, 1 + (first**2).sum(axis=1), np.ones(len(first))])
-    right = np.column_stack([-2 * second, np.ones(len(second)), (second**2).sum(axis=1)])
-    values = left @ right.T
-    return np.reciprocal(np.sqrt(values, out=values), out=values)
+    axes = second.T.copy()
+    values = np.empty((len(first), len(second)))
+    for row in range(len(first)):
+        x, y, z = first[row, 0], first[row, 1], first[row, 2]
+        for column in range(len(second)):
+            square = (axes[0, column] - x) ** 2 + (axes[1, column] - y) ** 2 + (axes[2, column] - z) ** 2
+            values[row, column] = range_km / math.sqrt(range_km**2 + square)
+    return values
 
 
 def decompose(gauges: Gauges, range_km: float) -> tuple[Array, Array]:
@@ -60,9 +67,9 @@ class Kriging:
         eigenvalues, self._basis = decompose(gauges, variogram.range_km)
         self._inverse = 1 / (np.outer(eigenvalues, variogram.sill) + variogram.noise)  # (gauge, field)
         trend, values = self._basis.T @ gauges.trend, self._basis.T @ gauges.values
-        self._trend_covariance = np.linalg.pinv(np.einsum("nf,nk,nl->fkl", self._inverse, trend, trend))
+        self.trend_covariance = np.linalg.pinv(np.einsum("nf,nk,nl->fkl", self._inverse, trend, trend))
         self.coefficients = np.einsum(
-            "fkl,nl,nf->fk", self._trend_covariance, trend, self._inverse * values, optimize=True
+            "fkl,nl,nf->fk", self.trend_covariance, trend, self._inverse * values, optimize=True
         )
         self._weights = self._basis @ (self._inverse * (values - trend @ self.coefficients.T))
         self._trend_weights = np.tensordot(self._basis, self._inverse[:, :, None] * trend[:, None], 1)
@@ -72,28 +79,38 @@ class Kriging:
         count, fields, terms = self._trend_weights.shape
         sill = self.variogram.sill
         weights = np.hstack([self._weights, self._trend_weights.reshape(count, -1)])
-        products = np.empty((len(points), weights.shape[1]))
-        explained = np.empty((len(points), fields))
         # The variance is nearly all of the work, and needs few digits unless the nugget is tiny.
         precision: Any = np.float32 if (self.variogram.noise > 1e-3 * sill).all() else np.float64
-        basis, inverse = self._basis.astype(precision), self._inverse.astype(precision)
-        size = max(_BATCH // count, 256)
-        for start in range(0, len(points), size):
-            batch = slice(start, start + size)
-            closeness = correlation(points[batch], self.gauges.points, self.variogram.range_km)
-            products[batch] = closeness @ weights
-            projected = closeness.astype(precision) @ basis
-            explained[batch] = np.square(projected, out=projected) @ inverse
+        basis, inverse, edges = self._basis, self._inverse, [0, count]
+        if fields == 1:
+            # One field allows a triangular basis, whose zeros need not be multiplied.
+            basis, inverse = np.linalg.qr((basis * np.sqrt(inverse.T)).T, "r").T, np.ones_like(inverse)
+            edges = np.linspace(0, count, 2 + count // 100).astype(int).tolist()
+        panels = [(start, basis[start:, start:stop].astype(precision)) for start, stop in pairwise(edges)]
+        inverse = inverse.astype(precision)
+
+        def batch(rows: slice) -> Array:
+            closeness = correlation(points[rows], self.gauges.points, self.variogram.range_km)
+            rounded = closeness.astype(precision)
+            explained = sum(
+                np.square(rounded[:, start:] @ panel) @ inverse[start : start + panel.shape[1]]
+                for start, panel in panels
+            )
+            return np.column_stack([closeness @ weights, explained])
+
+        # Threads that each take whole batches keep all cores busy between the matrix products too.
+        with threadpool_limits(1, "blas"):
+            products, explained = np.hsplit(in_batches(batch, len(points), _BATCH), [weights.shape[1]])
         estimate = trend @ self.coefficients.T + sill * products[:, :fields]
         unmet = trend[:, None] - sill[:, None] * products[:, fields:].reshape(-1, fields, terms)
         variance = (
-            sill - sill**2 * explained + np.einsum("mfk,fkl,mfl->mf", unmet, self._trend_covariance, unmet)
+            sill - sill**2 * explained + np.einsum("mfk,fkl,mfl->mf", unmet, self.trend_covariance, unmet)
         )
         return estimate, np.maximum(variance, 0)
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each gauge predicted from all the others, and the variance of that error (Dubrule 1983)."""
         precision = self._basis**2 @ self._inverse - np.einsum(
-            "nfk,fkl,nfl->nf", self._trend_weights, self._trend_covariance, self._trend_weights
+            "nfk,fkl,nfl->nf", self._trend_weights, self.trend_covariance, self._trend_weights
         )
         return self.gauges.values - self._weights / precision, 1 / precision

@@ -26,8 +26,10 @@ class Network(NamedTuple):
     reach_km: float
 
 
-def select_network(stations: xr.Dataset, region: Any, max_distance: str | float | None) -> Network:
-    """Keep the stations that stand for an average year and lie in or near the region."""
+def select_network(
+    stations: xr.Dataset, region: Any, max_distance: str | float | None, covered: Any = True
+) -> Network:
+    """Keep the stations that stand for an average year and lie in or near the region, where `covered`."""
     lon, lat = (values.values for values in lon_lat(stations, "A map"))
     names = stations["station"].values.astype(str)
     left_out = reasons_left_out(stations)
@@ -46,7 +48,7 @@ def select_network(stations: xr.Dataset, region: Any, max_distance: str | float 
     reach = reach if max_distance is None else kilometres(max_distance)
     if area is None:
         area = _surroundings(lon[usable], lat[usable], float(np.median(spacing)))
-    near = area.holds(lon, lat, reach)
+    near = area.holds(lon, lat, reach) & covered
     left_out |= dict.fromkeys(names[usable & ~near].tolist(), OUTSIDE)
     usable &= near
     _check_enough(lon[usable], lat[usable], left_out)

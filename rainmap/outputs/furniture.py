@@ -42,6 +42,12 @@ class Canvas:
             return np.asarray(x) + self.centre, y
         return transform_points(x, y, self.crs, WGS84, self.centre)
 
+    def positions(self) -> Any:
+        """Longitudes and latitudes of points all over the frame."""
+        west, south, east, north = self.frame.bounds
+        lon, lat = self.lon_lat(*np.meshgrid(np.linspace(west, east, 30), np.linspace(south, north, 30)))
+        return lon[np.isfinite(lat)], lat[np.isfinite(lat)]
+
     @property
     def frame(self) -> shapely.Geometry:
         (west, east), (south, north) = self.axes.get_xlim(), self.axes.get_ylim()
@@ -64,9 +70,8 @@ def draw_countries(canvas: Canvas, taken: shapely.Geometry) -> None:
     """Land and borders, with the names of the neighbours that have room outside `taken`."""
     frame = canvas.frame
     west, south, east, north = frame.bounds
-    lon, lat = canvas.lon_lat(*np.meshgrid(np.linspace(west, east, 30), np.linspace(south, north, 30)))
-    lon, lat = (np.where(np.isfinite(part), part, np.nan) for part in (lon, lat))
-    window = np.nanmin(lon) - 1, np.nanmin(lat) - 3, np.nanmax(lon) + 1, np.nanmax(lat) + 3
+    lon, lat = canvas.positions()
+    window = lon.min() - 1, lat.min() - 3, lon.max() + 1, lat.max() + 3
     size = max(east - west, north - south)
     free = frame.buffer(-0.02 * size) - taken.simplify(size / 500).buffer(0.01 * size)
     for country in countries():
@@ -108,11 +113,13 @@ def draw_graticule(canvas: Canvas) -> None:
         linewidth=0.3, color="#777777", alpha=0.6, zorder=2,
     )  # fmt: skip
     lines.xlabel_style = lines.ylabel_style = {"size": 7, "color": "#444444"}
-    west, south, east, north = canvas.frame.bounds
-    lon = canvas.lon_lat(np.array([west, east] * 2), np.array([south, south, north, north]))[0]
-    if np.isfinite(lon).all() and np.abs(lon).max() > 180:
-        ticks = np.array(MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10]).tick_values(lon.min(), lon.max()))
-        lines.xlocator = FixedLocator(np.unique((ticks + 180) % 360 - 180).tolist())
+    lon, lat = canvas.positions()
+    spacing = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, max(np.ptp(lon), np.ptp(lat)))[1]
+    meridians, parallels = (
+        spacing * np.arange(part.min() // spacing, part.max() // spacing + 2) for part in (lon, lat)
+    )
+    lines.xlocator = FixedLocator(np.unique(180 - (180 - meridians) % 360).tolist())
+    lines.ylocator = FixedLocator(parallels.tolist())
 
 
 def draw_scale_bar(canvas: Canvas, taken: shapely.Geometry) -> shapely.Geometry:

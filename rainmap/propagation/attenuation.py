@@ -1,8 +1,11 @@
 """Attenuation of labelled, chunked curves."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
+from rainmap.computing import elementwise
 from rainmap.conventions import Array, at_probability, describe, require_one_minute
 from rainmap.errors import RainmapError
 from rainmap.propagation import slant
@@ -32,7 +35,7 @@ def rain_attenuation(rates: xr.Dataset, link: SlantPath) -> xr.Dataset:
 
     r0p01 = at_probability(rates["rain_rate"], 0.01).drop_vars("probability").astype(float)
     result["attenuation"] = xr.apply_ufunc(
-        block,
+        partial(elementwise, block),
         r0p01,
         result["probability"],
         *geometry.values(),

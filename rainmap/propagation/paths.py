@@ -53,6 +53,8 @@ class Paths:
     def slant_length(self, rain_height: Any) -> Array:
         """P.618 eq. 1, and eq. 2 below 5°, where the Earth's curvature matters."""
         depth = self.depth(rain_height)
+        if np.all(self.elevation_angle >= 5):
+            return depth / self.sine
         bend = 2 * depth / _EFFECTIVE_EARTH_RADIUS * (self.elevation_angle < 5)
         return 2 * depth / np.maximum(np.sqrt(self.sine**2 + bend) + self.sine, 1e-30)
 

@@ -11,32 +11,49 @@ import xarray as xr
 from rainmap.conventions import describe
 from rainmap.curve_table import COLUMNS
 from rainmap.errors import RainmapError, check_choice, listing
+from rainmap.geo.regions import parse_region
 from rainmap.quantities import minutes
+from rainmap.readers.gridded.layout import find_layout
+from rainmap.readers.gridded.netcdf import open_header
+from rainmap.readers.gridded.record import open_datasets, open_rasters
+from rainmap.readers.gridded.stores import open_zarr
+from rainmap.readers.paths import expand, kind_of
 from rainmap.readers.results import curve_from_table, open_result
+from rainmap.readers.station_arrays import read_station_array
 from rainmap.settings import InputSettings
 from rainmap.time_axis import detect_step
 
 
-def open_rainfall(source: Any, **options: Any) -> Any:
-    """Read station rainfall as a record, or a table of curves or an earlier result as a curve."""
+def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
+    """Read rainfall as a record, or a table of curves or an earlier result as a curve."""
     for name in options:
         check_choice("option", name, (field.name for field in fields(InputSettings)))
     settings = InputSettings(**options)
-    path = Path(str(source[0] if isinstance(source, list | tuple) else source))
-    for file in filter(None, (path, settings.stations)):
-        if not Path(file).is_file():
-            raise RainmapError(f"{file}: no such file. Check the path.")
-    data: Any
-    if path.suffix == ".nc":
-        data = open_result(path)
-        data = _netcdf_record(path, settings) if data is None else data
-    else:
+    files = expand(source)
+    path, kinds = files[0], [kind_of(file) for file in files]
+    if len(set(kinds)) > 1:
+        raise RainmapError(f"{path} is of another kind than the other inputs. Give files of one kind.")
+    if settings.stations:
+        expand(settings.stations)
+    area = None if region is None else parse_region(region)
+    inputs = "\n".join(file.name for file in files)
+    data: Any = open_result(path) if kinds[0] == "netcdf" else None
+    if kinds[0] == "geotiff":
+        return open_rasters(files, settings, area).assign_attrs(inputs=inputs)
+    if kinds[0] == "table":
         table = pd.read_csv(path, dtype={"station": str}, keep_default_na=False, na_values=[""])
         data = (
             curve_from_table(table, path)
             if COLUMNS["probability"] in table
             else _table_record(table, path, settings)
         )
+    elif data is None:
+        header, group = (open_zarr(path), "") if kinds[0] == "zarr" else open_header(path, settings.variable)
+        with header:
+            layout = find_layout(header, settings.variable, path)
+            if len(layout.space) == 2:
+                return open_datasets(files, header, group, layout, settings, area).assign_attrs(inputs=inputs)
+            data = read_station_array(header, layout, path)
     if isinstance(data, xr.DataArray):
         step = (
             minutes(settings.integration_time)
@@ -63,12 +80,6 @@ def _rain_name(names: Any, path: Path, settings: InputSettings) -> str:
     if len(found) != 1:
         raise RainmapError(f"{path}: no single rain column among {listing(names)}. Name it with --variable.")
     return found[0]
-
-
-def _netcdf_record(path: Path, settings: InputSettings) -> xr.DataArray:
-    dataset = xr.load_dataset(path)
-    record = dataset[_rain_name(dataset.data_vars, path, settings)].transpose("time", "station")
-    return record.rename(elevation="altitude") if "elevation" in record.coords else record
 
 
 def _table_record(table: pd.DataFrame, path: Path, settings: InputSettings) -> xr.DataArray:

@@ -11,6 +11,7 @@ import xarray as xr
 from rainmap.conventions import FORMAT, VARIABLES, describe
 from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE, from_text
 from rainmap.errors import RainmapError
+from rainmap.readers.gridded.pieces import naming
 
 _PLACE = ("lat", "lon", "altitude", "name")
 _BY_PROBABILITY = ("rain_rate", "attenuation", "extrapolated", "standard_error")
@@ -25,7 +26,7 @@ def check_format(version: Any, path: object) -> None:
 
 def open_result(path: Path) -> xr.Dataset | None:
     """A NetCDF file that rainmap wrote, or None for any other."""
-    with xr.open_dataset(path, decode_times=False) as dataset:
+    with naming(path), xr.open_dataset(path, decode_times=False, engine="netcdf4") as dataset:
         if "rainmap_format" not in dataset.attrs or "time" in dataset.dims:
             return None
         check_format(dataset.attrs["rainmap_format"], path)

@@ -10,6 +10,7 @@ from rainmap.completeness import LEAST_YEARS, review
 from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, describe, is_lazy, warn
 from rainmap.errors import RainmapError, listing
 from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, percentages
+from rainmap.statistics.cell_averages import caution_if_coarse
 from rainmap.statistics.finish import SCALARS, Sampling
 from rainmap.statistics.reduction import reduce_time
 from rainmap.time_axis import detect_step, month_lengths, period_text
@@ -41,6 +42,8 @@ def exceedance_curve(
     if spacing < MINUTES_PER_MONTH:
         per_month = month_lengths(record["time"]) * MINUTES_PER_DAY / spacing
     period, years = period_text(record["time"]), record.sizes["time"] / per_month.sum()
+    if record.attrs.get("undated"):
+        period = f"{record.sizes['time']} undated steps"
     if years < LEAST_YEARS and not allow_short:
         raise RainmapError(
             f"{listing(record.attrs.get('inputs', 'The record').splitlines(), 2)}: {period} holds only "
@@ -61,6 +64,7 @@ def exceedance_curve(
         curve.attrs["short_period"] = 1
         warn(curve, f"Not an average year: probabilities are percentages of {period} only.")
     curve = describe(curve, f"exceedance curves of {duration_text(step)} rainfall, {period}")
+    caution_if_coarse(curve)
     if not is_lazy(curve):
         review(curve)
     return curve
@@ -73,7 +77,9 @@ def _checked(record: xr.DataArray | xr.Dataset) -> xr.DataArray:
             "Select the rainfall variable, or read the file with open_rainfall."
         )
     if not hasattr(record.indexes["time"], "month"):
-        raise RainmapError("The record's 'time' coordinate holds no dates. Decode it first.")
+        raise RainmapError(
+            f"{record.attrs.get('inputs', 'The record')} has no dates. Give --integration-time and --start."
+        )
     units = str(record.attrs.get("units", "mm"))
     if units.lower().replace("**", "") not in ("mm", "kg m-2", "millimetre", "millimeter"):
         raise RainmapError(

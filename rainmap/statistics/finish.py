@@ -21,6 +21,7 @@ from rainmap.statistics.tally import (
     TIE_COUNT,
     Tally,
     lowest_bin,
+    settle,
 )
 
 # The rows that `finish` returns, ahead of twelve monthly totals and the rates.
@@ -44,9 +45,18 @@ class Sampling(NamedTuple):
     weight_months: bool
 
 
+def samples_needed(month: Array, sampling: Sampling) -> int:
+    """How many of a cell's largest samples can reach the commonest probability, whatever its gaps and
+    weights.
+    """
+    share = sampling.samples_per_month / sampling.samples_per_month.sum()
+    most = (np.bincount(month, minlength=12) / share).max() if sampling.weight_months else month.size
+    return math.ceil(max(most, month.size) * sampling.probability[-1] / 100) + 1
+
+
 def finish(tally: Tally, sampling: Sampling) -> Array:
     """Rows of `SCALARS`, monthly rainfall and rain rate, with a column per cell."""
-    valid = tally.valid.T.astype(float)
+    valid = np.ascontiguousarray(tally.valid.T, float)
     count = valid.sum(axis=1)
     years = count / sampling.samples_per_month.sum()
     covered = valid / sampling.samples_per_month
@@ -62,14 +72,15 @@ def finish(tally: Tally, sampling: Sampling) -> Array:
 
     rates = np.empty((count.size, sampling.probability.size))
     reach = np.empty(count.size)
-    largest = np.sort(tally.largest)[:, ::-1]
+    largest = settle(tally)
     binned = _curves(
         tally.bins, largest, tally.seasons, weights, lowest_bin(step), sampling.probability / 100,
         rates, reach,
     )  # fmt: skip
     if binned != tally.progress[1]:
         raise RuntimeError("A worker handed over a half-updated tally. Run the computation again.")
-    depth = tally.sums[..., 0] * DEPTH_UNIT
+    depth, square = np.ascontiguousarray(tally.sums.T, float)
+    depth = depth * DEPTH_UNIT
     steps_in_month = DAYS_IN_MONTH * MINUTES_PER_DAY / step if step < MINUTES_PER_MONTH else 1.0
     monthly = depth / np.where((valid > 0) & (step < MINUTES_PER_YEAR), valid, np.nan) * steps_in_month
     present = np.where(count > 0, 1.0, np.nan)
@@ -81,10 +92,7 @@ def finish(tally: Tally, sampling: Sampling) -> Array:
         "season_coverage": season,
         "month_weighted": weighted,
         "annual_rainfall": (depth * weights).sum(axis=1) * MINUTES_PER_YEAR / step * present,
-        "mean_square_rate": (tally.sums[..., 1] * weights).sum(axis=1)
-        * SQUARE_UNIT
-        * (60 / step) ** 2
-        * present,
+        "mean_square_rate": (square * weights).sum(axis=1) * SQUARE_UNIT * (60 / step) ** 2 * present,
     }
     return np.vstack([*(scalars[name] for name in SCALARS), monthly.T, rates.T * (60 / step * present)])
 
@@ -113,9 +121,9 @@ def _curves(
     values = np.empty(LARGEST + 4 * BINS)
     shares = np.empty(values.size)
     binned = 0
-    for cell in range(bins.shape[0]):
-        for word in bins[cell]:
-            binned += word & (SEVERAL_COUNT if word >= SEVERAL else TIE_COUNT)
+    for word in bins.ravel():
+        binned += word & (SEVERAL_COUNT if word >= SEVERAL else TIE_COUNT)
+    for cell in range(len(weights)):
         count, wet = _points(
             bins[cell], largest[cell], seasons[cell], weights[cell], first_bin, wanted[-1],
             values, shares,
@@ -164,7 +172,7 @@ def _points(
             word = np.int64(bins[number])
             if word == 0:
                 continue
-            if count and shares[count - 1] >= max(enough, 20 * shares[0]):
+            if count and shares[count - 1] >= enough:
                 return count, 1.0
             size: Any = word & (SEVERAL_COUNT if word >= SEVERAL else TIE_COUNT)
             base = (first_bin + number) << OFFSET_BITS
@@ -173,7 +181,14 @@ def _points(
                 for at in range(rank, rank + size):
                     tied += weights[largest[at] & 15]
                     if at + 1 == rank + size or largest[at + 1] >> 4 != largest[at] >> 4:
-                        count = _put(values, shares, count, _depth(largest[at] >> 4), above, tied)
+                        count = _put(
+                            values,
+                            shares,
+                            count,
+                            _depth((first_bin << OFFSET_BITS) + (largest[at] >> 4)),
+                            above,
+                            tied,
+                        )
                         above, tied = above + tied, 0.0
             else:
                 high = _depth(base | (word >> 26 & 31) << 12 | 2048)

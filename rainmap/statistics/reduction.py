@@ -17,12 +17,12 @@ from dask.highlevelgraph import HighLevelGraph
 from rainmap.completeness import RECORD_ANNUAL_RAINFALL
 from rainmap.conventions import Array
 from rainmap.errors import RainmapWarning
-from rainmap.statistics.finish import SCALARS, Sampling, finish
+from rainmap.statistics.finish import SCALARS, Sampling, finish, samples_needed
 from rainmap.statistics.tally import Samples, Tally, chunk, lowest_bin, merge
 from rainmap.world_records import world_record
 
-_TILE_CELLS = 4096
-_MOST_TILES = 8
+_TILE_CELLS = 8192
+_MOST_TILES = 16
 # Smaller chunks are taken together, since each task costs the scheduler about as much as a million samples.
 _TASK_SAMPLES = 2_000_000
 
@@ -38,6 +38,7 @@ def reduce_time(depths: da.Array, month: Array, sampling: Sampling) -> da.Array:
     row_tiles = [_split(rows, cross_section // max(depths.chunks[1])) for rows in depths.chunks[1]]
     first_tile = np.cumsum([0, *map(len, row_tiles)]).tolist()
 
+    merging = partial(merge, first_bin=lowest_bin(step), needed=samples_needed(month, sampling))
     graph: dict[Any, Any] = {}
     for block in np.ndindex(*depths.numblocks[1:]):
         trailing = tuple(sizes[index] for sizes, index in zip(depths.chunks[2:], block[1:]))
@@ -56,7 +57,7 @@ def reduce_time(depths: da.Array, month: Array, sampling: Sampling) -> da.Array:
                 )
                 graph[share] = (operator.itemgetter(tile), picked)
                 graph[merged] = (
-                    partial(merge, index=index, first_bin=lowest_bin(step)),
+                    partial(merging, index=index),
                     tallies[tile],
                     share,
                 )

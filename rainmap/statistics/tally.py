@@ -1,7 +1,8 @@
 """The one-pass reduction of rainfall to a tally of fixed size per cell: the chunk and merge steps.
 
 A cell's tally holds its largest samples exactly, and a histogram of all wet samples with 64 bins to
-the octave. All of it is integers, so the order and chunking of the samples cannot change it.
+the octave. Samples too small to reach any wanted probability are passed over as soon as that is certain.
+All that the curve is read from is integers, so the order and chunking of the samples cannot change it.
 
 A bin is one 32-bit word. The exceedance definition treats ties apart from near misses, so a bin
 knows which it holds:
@@ -15,18 +16,18 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 
 from rainmap.compiled import compiled, inlined
 from rainmap.conventions import Array
+from rainmap.statistics.instructions import LANES, lowest_bit, nonzero_lanes, prefetch
 
 BINS = 16 * 64
 # Which months the samples came from is kept for bands of this many bins.
 BAND = 16
 OFFSET_BITS = 17
 LARGEST = 128
+# Samples gather per cell and are binned together, which spares the memory most of its visits.
+ROOM = 2 * LARGEST
 SEVERAL = 1 << 31
 TIE_COUNT = (1 << 14) - 1
 SEVERAL_COUNT = (1 << 21) - 1
@@ -35,8 +36,8 @@ DEPTH_UNIT = 2.0**-26
 SQUARE_UNIT = 2.0**-22
 # Unpacking integers leaves dry samples slightly negative.
 ROUNDING_NOISE = -0.01
-_LANES = 64
-_STRIP = 256
+_STRIP = 512
+_BATCH = 256
 
 
 class Samples(NamedTuple):
@@ -45,16 +46,19 @@ class Samples(NamedTuple):
     wet: Array  # depth's bits << 32 | cell << 4 | month
     months: Array
     valid: Array  # (len(months), cell)
+    sums: Array  # (len(months), cell, [depth, squared depth])
     impossible: Array
 
 
 @dataclass
 class Tally:
     bins: Array
-    largest: Array  # min-heap of depth's bits << 4 | month
-    seasons: Array  # wet samples per (cell, month, band), for weighting the months
-    sums: Array  # (cell, month, [depth, squared depth])
+    # The largest samples, then those that wait to be binned: depth's bits from the first bin << 4 | month.
+    held: Array
+    state: Array  # (cell, [lowest bin of use, samples held, those of them binned, highest bin used])
+    seasons: Array  # binned samples per (cell, month, band), for weighting the months
     valid: Array  # (month, cell)
+    sums: Array
     impossible: Array
     progress: Array  # [chunks merged, samples binned]
 
@@ -62,10 +66,12 @@ class Tally:
     def empty(cls, cells: int) -> "Tally":
         return cls(
             np.zeros((cells, BINS), np.uint32),
-            np.zeros((cells, LARGEST), np.int64),
+            # Padded: rows a power of two apart would compete for the same cache lines.
+            np.zeros((cells, ROOM + 16), np.uint32),
+            np.zeros((cells, 4), np.int16),
             np.zeros((cells, 12, BINS // BAND), np.uint16),
-            np.zeros((cells, 12, 2), np.int64),
             np.zeros((12, cells), np.uint32),
+            np.zeros((12, cells, 2), np.int64),
             np.zeros(cells, np.uint32),
             np.zeros(2, np.int64),
         )
@@ -90,15 +96,15 @@ def chunk(block: Array, month: Array, edges: tuple[int, ...], limit: float) -> l
     tiles = []
     for start, stop in pairwise(edges):
         valid = np.zeros((months.size, stop - start), np.uint32)
-        impossible = np.zeros(stop - start, np.uint32)
-        count = _pick(block, start, stop, months, slot, np.float32(limit), wet, valid, impossible)
-        tiles.append(Samples(wet[:count], months, valid, impossible))
+        sums, impossible = np.zeros((*valid.shape, 2), np.int64), np.zeros(stop - start, np.uint32)
+        count = _pick(block, start, stop, months, slot, np.float32(limit), wet, valid, sums, impossible)
+        tiles.append(Samples(wet[:count], months, valid, sums, impossible))
         wet = wet[count:]
     return tiles
 
 
-def merge(tally: Tally | None, samples: Samples, index: int, first_bin: int) -> Tally:
-    """Add a tile's `index`-th chunk to its tally.
+def merge(tally: Tally | None, samples: Samples, index: int, first_bin: int, needed: int) -> Tally:
+    """Add a tile's `index`-th chunk to its tally. `needed` is how many of the largest samples can matter.
 
     The tally is far larger than the samples, so it changes in place. A scheduler may repeat a task
     after losing a worker: a chunk that is already in is then skipped.
@@ -107,85 +113,135 @@ def merge(tally: Tally | None, samples: Samples, index: int, first_bin: int) -> 
         tally = Tally.empty(samples.impossible.size)
     if tally.progress[0] == index:
         tally.progress[1] += _add(
-            samples.wet, first_bin, tally.bins, tally.largest, tally.seasons, tally.sums
+            samples.wet, first_bin, needed, tally.bins, tally.held, tally.state, tally.seasons
         )
-        tally.valid[samples.months] += samples.valid
+        for month, valid, sums in zip(samples.months, samples.valid, samples.sums):
+            tally.valid[month] += valid
+            tally.sums[month] += sums
         tally.impossible += samples.impossible
         tally.progress[0] += 1
     return tally
 
 
-@intrinsic
-def _wet_lanes(context: Any, row: Any, start: Any) -> Any:
-    """One bit for each of 64 neighbouring samples, set unless it is zero or NaN: a single vector compare."""
-    from llvmlite import ir
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        vector = ir.VectorType(ir.FloatType(), _LANES)
-        values = builder.load(
-            builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer()), align=4
-        )
-        flags = builder.fcmp_ordered("!=", values, ir.Constant(vector, [0.0] * _LANES))
-        return builder.bitcast(flags, ir.IntType(_LANES))
-
-    return types.int64(row, types.int64), generate
-
-
 @compiled
 def _pick(
     block: Array, start: int, stop: int, months: Array, slot: Array, limit: float,
-    wet: Array, valid: Array, impossible: Array,
+    wet: Array, valid: Array, sums: Array, impossible: Array,
 ) -> int:  # fmt: skip
     count = 0
+    places = np.empty(_STRIP + 8, np.uint64)
     # Strip by strip, so that the merge step finds each cell's tally still in the processor's cache.
     for left in range(start, stop, _STRIP):
         width = min(_STRIP, stop - left)
         for step in range(block.shape[0]):
-            row = block[step, left : left + width]
-            bits = row.view(np.uint32)
-            seen = valid[slot[step], left - start : left - start + width]
-            label = (left - start) << 4 | months[slot[step]]
-            for cell in range(width):
-                seen[cell] += row[cell] == row[cell]
-            for lane in range(0, width, _LANES):
-                if lane + _LANES <= width:
-                    flags: Any = _wet_lanes(row, lane)  # type: ignore[call-arg]
+            row, first = np.uint64(step), np.uint64(left)
+            month, shift = np.uint64(slot[step]), np.uint64(left - start)
+            for cell in range(np.uint64(width)):
+                valid[month, shift + cell] += block[row, first + cell] == block[row, first + cell]
+            for cell in range(0, width, 16):
+                prefetch(block, (step + 2) * block.shape[1] + left + cell)
+            found = np.uint64(0)
+            for lane in range(0, width, LANES):
+                if lane + LANES <= width:
+                    flags = nonzero_lanes(block, step * block.shape[1] + left + lane)
                 else:
                     flags = 0
                     for cell in range(lane, width):
-                        flags |= np.int64(abs(row[cell]) > 0) << (cell - lane)
+                        flags |= np.int64(abs(block[step, left + cell]) > 0) << (cell - lane)
+                # Eight at a time, needed or not: a loop of unforeseeable length costs more than the spare
+                # work.
                 while flags:
-                    at = np.uint64(lane + trailing_zeros(flags))
-                    flags &= flags - 1
-                    if 0 < row[at] <= limit:
-                        wet[np.uint64(count)] = np.int64(bits[at]) << 32 | (label + (np.int64(at) << 4))
-                        count += 1
-                    elif not ROUNDING_NOISE <= row[at] < 0:
-                        seen[at] -= 1
-                        impossible[left - start + np.int64(at)] += 1
+                    for _ in range(8):
+                        places[found] = lane + lowest_bit(flags)
+                        found += np.uint64(flags != 0)
+                        flags &= flags - 1
+            for at in range(found):
+                depth, place = block[row, first + places[at]], shift + places[at]
+                if 0 < depth <= limit:
+                    bits = np.int64(np.float32(depth).view(np.uint32))
+                    wet[np.uint64(count)] = bits << 32 | np.int64(place) << 4 | months[month]
+                    count += 1
+                    sums[month, place, 0] += np.int64(np.float64(depth) / DEPTH_UNIT + 0.5)
+                    sums[month, place, 1] += np.int64(np.float64(depth) * depth / SQUARE_UNIT + 0.5)
+                elif not ROUNDING_NOISE <= depth < 0:
+                    valid[month, place] -= 1
+                    impossible[place] += 1
     return count
 
 
+def settle(tally: Tally) -> Array:
+    """Bin the samples that still wait, and return each cell's largest, in descending order."""
+    tally.progress[1] += _flush_all(tally.bins, tally.held, tally.state, tally.seasons)
+    return np.sort(tally.held[:, :LARGEST] * (np.arange(LARGEST) < tally.state[:, 1:2]))[:, ::-1]
+
+
 @compiled
-def _add(wet: Array, first_bin: int, bins: Array, largest: Array, seasons: Array, sums: Array) -> int:
+def _add(
+    wet: Array, first_bin: int, needed: int, bins: Array, held: Array, state: Array, seasons: Array
+) -> int:
     binned = 0
-    for sample in wet:
-        bits, cell, month = sample >> 32, np.uint64((sample & 0xFFFFFFFF) >> 4), np.uint64(sample & 15)
-        depth = np.float64(np.uint32(bits).view(np.float32))
-        sums[cell, month, 0] += np.int64(depth / DEPTH_UNIT + 0.5)
-        sums[cell, month, 1] += np.int64(depth * depth / SQUARE_UNIT + 0.5)
-        number = min((bits >> OFFSET_BITS) - first_bin, BINS - 1)
-        if number < 0:
-            continue
-        binned += 1
-        band = np.uint64(number) // np.uint64(BAND)
-        seasons[cell, month, band] += seasons[cell, month, band] < 0xFFFF
-        bins[cell, np.uint64(number)] = _with_sample(np.int64(bins[cell, np.uint64(number)]), bits & 0x1FFFF)
-        key = bits << 4 | (sample & 15)
-        if key > largest[cell, 0]:
-            _replace_smallest(largest, cell, key)
+    useful = np.empty(_BATCH, np.int64)
+    for start in range(0, wet.size, _BATCH):
+        count = np.uint64(0)
+        for at in range(start, min(start + _BATCH, wet.size)):
+            useful[count] = sample = wet[np.uint64(at)] - (first_bin << OFFSET_BITS + 32)
+            count += np.uint64(sample >> OFFSET_BITS + 32 >= state[_cell(sample), 0])
+        for at in range(count):
+            cell = _cell(useful[at])
+            prefetch(held, np.int64(cell) * held.shape[1] + state[cell, 1])
+        for at in range(count):
+            cell = _cell(useful[at])
+            held[cell, np.uint64(state[cell, 1])] = useful[at] >> 32 << 4 | useful[at] & 15
+            state[cell, 1] += 1
+            if state[cell, 1] == ROOM:
+                binned += _flush(bins[cell], held[cell], state[cell], seasons[cell], needed)
     return binned
+
+
+@compiled
+def _flush_all(bins: Array, held: Array, state: Array, seasons: Array) -> int:
+    binned = 0
+    for cell in range(len(bins)):
+        binned += _flush(bins[cell], held[cell], state[cell], seasons[cell], np.int64(0))
+    return binned
+
+
+@compiled
+def _flush(bins: Array, held: Array, state: Array, seasons: Array, needed: int) -> int:
+    """Bin a cell's waiting samples, keep only its largest, and raise the lowest bin of use."""
+    count, first, highest = np.int64(state[1]), np.int64(state[2]), np.int64(state[3])
+    for number in range(state[0], highest + 1, 16):
+        prefetch(bins, number)
+    for at in range(first, count):
+        sample = np.int64(held[np.uint64(at)])
+        number, month = _bin(sample), np.uint64(sample & 15)
+        highest = max(highest, number)
+        seasons[month, np.uint64(number // BAND)] += seasons[month, np.uint64(number // BAND)] < 0xFFFF
+        bins[np.uint64(number)] = _with_sample(np.int64(bins[np.uint64(number)]), sample >> 4 & 0x1FFFF)
+    above, lowest_kept = 0, BINS
+    for number in range(highest, -1, -1):
+        word = bins[np.uint64(number)]
+        if above > max(needed, LARGEST) and word:
+            state[0] = number - number % BAND
+            break
+        above += word & (SEVERAL_COUNT if word >= SEVERAL else TIE_COUNT)
+        lowest_kept = number if above <= LARGEST else lowest_kept
+    kept = 0
+    for at in range(count):
+        held[np.uint64(kept)] = sample = held[np.uint64(at)]
+        kept += _bin(sample) >= lowest_kept
+    state[1], state[2], state[3] = kept, kept, highest
+    return count - first
+
+
+@inlined
+def _cell(sample: int) -> Any:
+    return np.uint64((sample & 0xFFFFFFFF) >> 4)
+
+
+@inlined
+def _bin(held_sample: int) -> int:
+    return min(held_sample >> OFFSET_BITS + 4, BINS - 1)
 
 
 @inlined
@@ -198,16 +254,3 @@ def _with_sample(word: int, offset: int) -> Any:
     spread = SEVERAL | max(high, offset >> 12) << 26 | min(low, offset >> 12) << 21 | (count + 1)
     tie = -np.int64((word == 0) | ((word >> 14 == offset) & (count < TIE_COUNT)))
     return ((offset << 14 | (count + 1)) & tie) | (spread & ~tie)
-
-
-@inlined
-def _replace_smallest(heaps: Array, cell: int, key: int) -> None:
-    parent = 0
-    while 2 * parent + 1 < LARGEST:
-        child = 2 * parent + 1
-        child += heaps[cell, np.uint64(min(child + 1, LARGEST - 1))] < heaps[cell, np.uint64(child)]
-        if heaps[cell, np.uint64(child)] >= key:
-            break
-        heaps[cell, np.uint64(parent)] = heaps[cell, np.uint64(child)]
-        parent = child
-    heaps[cell, np.uint64(parent)] = key

@@ -1,0 +1,146 @@
+"""Each kernel against a peer, in one run, with the results compared."""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from harness import best_time, rain, report
+from scipy.optimize import brentq
+from scipy.special import exp1
+
+import rainmap
+from rainmap.conventions import PROBABILITIES
+from rainmap.interpolation.kriging import Gauges, Kriging, Variogram
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from synthetic import by_full_sort, record
+
+MILLION = 1_000_000
+
+
+def curves() -> None:
+    data = record(np.concatenate([rain((1461, 100, 100), seed) for seed in range(12)]))
+    quantiles = 1 - np.array(PROBABILITIES) / 100
+    curve = rainmap.exceedance_curve(data)
+    expected = np.array([by_full_sort(cell, 60, PROBABILITIES) for cell in data.values.reshape(17532, -1).T])
+    error = np.nanmax(np.abs(curve.rain_rate.values.reshape(13, -1).T / expected - 1))
+    report("curves: largest error against a full sort", 100 * error, "%", at_most=1)
+    peer = min(
+        best_time(lambda rows=rows: data.chunk(lat=rows).quantile(quantiles, "time").compute(), 1)
+        for rows in (5, 25)
+    )
+    ours = best_time(lambda: rainmap.exceedance_curve(data), 5)
+    report(f"curves ({ours:.2f} s): faster than xarray's quantile on dask", peer / ours, "×", at_least=8)
+    report("curves: slower than one max", ours / best_time(data.values.max), "×")
+    for layout, chunks in (("whole maps", {"time": 24}), ("long series", {"lat": 20, "lon": 20})):
+        chunked = data.chunk(chunks).persist()
+        seconds = best_time(lambda chunked=chunked: rainmap.exceedance_curve(chunked).compute())
+        report(f"curves from dask chunks of {layout}: faster than quantile", peer / seconds, "×")
+
+
+def _by_root_finding(hourly: np.ndarray) -> list[float]:
+    """Ito-Hosoya for one cell, the plain way."""
+
+    def moments(z: float) -> tuple[float, float]:
+        mean = z * (1 + np.exp(z) * exp1(z))
+        return mean, (z * (z + 2) - mean**2) / mean**2
+
+    percent = np.geomspace(300 / 17532, 1, 12)
+    rates = np.interp(-np.log(percent), -np.log(PROBABILITIES), hourly)
+    slope, intercept = np.polyfit(rates, np.log(percent / 100 * rates), 1)
+    mean, variation = moments(brentq(lambda z: z * np.exp(z) + slope * np.exp(intercept), 1e-12, 10))
+    z = brentq(lambda z: moments(z)[1] - variation / 0.396034, 1e-12, 10)
+    u = moments(z)[0] / (mean / -slope)
+    return [
+        brentq(lambda r, p=p: z * np.exp(z - u * r) / (u * r) - p / 100, 1e-6, 2000) for p in PROBABILITIES
+    ]
+
+
+def _curve_grid(integration_time: float) -> xr.Dataset:
+    rng = np.random.default_rng(0)
+    typical = np.array([2, 3, 4, 4.9, 6.7, 8.8, 10.5, 12.1, 15, 18, 20.3, 22.2, 25.5])
+    return xr.Dataset(
+        {
+            "rain_rate": (
+                ("probability", "lat", "lon"),
+                typical[:, None, None] * rng.uniform(0.6, 3, (1000, 1000)),
+            ),
+            "valid_samples": (("lat", "lon"), np.full((1000, 1000), 17532.0)),
+        },
+        {
+            "probability": list(PROBABILITIES),
+            "lat": np.linspace(20, 55, 1000),
+            "lon": np.linspace(0, 40, 1000),
+        },
+        {"integration_time": integration_time},
+    )
+
+
+def conversion() -> None:
+    curve = _curve_grid(60)
+    cells = curve.rain_rate.values[:, 0, :300].T
+    converted = rainmap.to_one_minute(curve, "ito-hosoya").rain_rate.values[:, 0, :300].T
+    np.testing.assert_allclose(converted, [_by_root_finding(cell) for cell in cells], rtol=0.015)
+    peer = best_time(lambda: [_by_root_finding(cell) for cell in cells]) / len(cells)
+    for method in ("ito-hosoya", "auto"):
+        ours = best_time(lambda method=method: rainmap.to_one_minute(curve, method))
+        report(
+            f"{method} ({ours:.2f} s): faster per cell than root finding",
+            peer / ours * MILLION,
+            "×",
+            at_least=100,
+        )
+
+
+def p618() -> None:
+    import itur
+
+    rates = _curve_grid(1).sel(probability=[0.01])
+    lon, lat = np.meshgrid(rates.lon, rates.lat)
+    link = rainmap.SlantPath(20, "C", elevation_angle=35, altitude=200)
+
+    def peer() -> np.ndarray:
+        return itur.models.itu618.rain_attenuation(
+            lat, lon, 20, 35, hs=0.2, p=0.01, R001=rates.rain_rate.values[0]
+        ).value
+
+    np.testing.assert_allclose(rainmap.rain_attenuation(rates, link).attenuation[0], peer(), rtol=1e-6)
+    ours = best_time(lambda: rainmap.rain_attenuation(rates, link))
+    report(f"P.618 ({ours:.2f} s): faster than itur", best_time(peer) / ours, "×", at_least=2)
+
+
+def kriging() -> None:
+    from pykrige import OrdinaryKriging
+
+    rng = np.random.default_rng(0)
+    points, axis = np.column_stack([rng.uniform(0, 600, (500, 2)), np.zeros(500)]), np.linspace(0, 600, 300)
+    values = 30 + 5 * np.sin(points[:, 0] / 60) + rng.normal(0, 3, 500)
+    targets = np.column_stack([*map(np.ravel, np.meshgrid(axis, axis)), np.zeros(90_000)])
+
+    def ours() -> tuple:
+        gauges = Gauges(points, values[:, None], np.ones(500), np.ones((500, 1)))
+        return Kriging(gauges, Variogram(40.0, np.array([12.0]), np.array([9.0]))).predict(
+            targets, np.ones((90_000, 1))
+        )
+
+    def peer() -> tuple:
+        return OrdinaryKriging(
+            *points.T[:2], values, variogram_model="custom", variogram_parameters=[],
+            variogram_function=lambda _, distance: 21 - 12 / np.sqrt(1 + (distance / 40) ** 2),
+        ).execute("grid", axis, axis)  # fmt: skip
+
+    for mine, theirs, nugget in zip(ours(), peer(), (0, 9)):
+        np.testing.assert_allclose(mine.ravel() + nugget, theirs.ravel(), rtol=1e-4)
+    seconds = best_time(ours)
+    report(f"kriging ({seconds:.2f} s): faster than PyKrige", best_time(peer, 2) / seconds, "×", at_least=5)
+
+
+BENCHMARKS = [curves, conversion, p618, kriging]
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", rainmap.RainmapWarning)
+    for benchmark in BENCHMARKS:
+        if benchmark.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            benchmark()

@@ -1,0 +1,60 @@
+"""The window of a grid that a region needs."""
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from rainmap.errors import RainmapError
+from rainmap.geo.coordinates import wrap
+from rainmap.geo.grids import cell_positions, grid_dims
+from rainmap.geo.regions import Region
+from rainmap.geo.resampling import cell_indices
+
+# Isolines need a few cells beyond the border.
+_MARGIN = 2
+
+
+def crop(grid: xr.Dataset, region: Region | None, where: object) -> tuple[xr.Dataset, slice, list[slice]]:
+    """The cropped coordinates, with their rows and columns.
+
+    Across a global grid's seam, columns come in two parts.
+    """
+    row_dim, column_dim = grid_dims(grid)
+    height, width = grid.sizes[row_dim], grid.sizes[column_dim]
+    if region is None:
+        return grid, slice(0, height), [slice(0, width)]
+    touched = _touched(grid, region)
+    if not touched.any():
+        raise RainmapError(f"{where}: no cell lies in {region.name or 'the region'}. Check --region.")
+    rows, columns = np.flatnonzero(touched.any(axis=1)), np.flatnonzero(touched.any(axis=0))
+    first, last = int(columns[0]), int(columns[-1])
+    lon = grid[column_dim].values
+    if column_dim == "lon" and width > 1 and abs(np.ptp(lon) * width / (width - 1) - 360) < 0.01:
+        after_gap = (int(np.diff(columns, append=first + width).argmax()) + 1) % columns.size
+        first = int(columns[after_gap])
+        count = min(int(columns[after_gap - 1] - first) % width + 1 + 2 * _MARGIN, width)
+        first = (first - _MARGIN) % width
+        parts = [slice(first, min(first + count, width)), slice(0, max(first + count - width, 0))]
+    else:
+        parts = [slice(max(first - _MARGIN, 0), min(last + _MARGIN + 1, width))]
+    parts = [part for part in parts if part.stop > part.start]
+    kept_rows = slice(max(int(rows[0]) - _MARGIN, 0), min(int(rows[-1]) + _MARGIN + 1, height))
+    grid = grid.isel({row_dim: kept_rows, column_dim: np.concatenate([np.r_[part] for part in parts])})
+    if column_dim == "lon":
+        lon = np.unwrap(grid["lon"].values, period=360)
+        grid = grid.assign_coords(lon=lon + wrap(lon.mean(), region.centre[0]) - lon.mean())
+    near = region.near(*(part[::8, ::8].ravel() for part in cell_positions(grid)))
+    return grid.assign_attrs(near.attrs), kept_rows, parts
+
+
+def _touched(grid: xr.Dataset, region: Region) -> np.ndarray:
+    """Cells with their centre in the region, or with a corner of its outline in them."""
+    lon, lat = cell_positions(grid)
+    west, south, east, north = region.geometry.bounds
+    lon = wrap(lon, region.centre[0])
+    touched = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+    touched[touched] = region.holds(lon[touched], lat[touched])
+    indices = cell_indices(grid, *shapely.get_coordinates(region.geometry.segmentize(0.1)).T)
+    rows, columns = np.round(indices[:, np.isfinite(indices[0])]).astype(int)
+    touched[rows.clip(0, touched.shape[0] - 1), columns.clip(0, touched.shape[1] - 1)] = True
+    return touched

@@ -1,0 +1,73 @@
+"""Decompress HDF5 chunks outside the library.
+
+HDF5 holds one lock for all its work, so threads that read through it take turns. Here it only hands
+over the stored bytes, and libdeflate unpacks them in parallel, at about twice the speed of zlib.
+"""
+
+from itertools import product
+from pathlib import Path
+from threading import Lock
+
+import deflate
+import h5py
+import numpy as np
+
+from rainmap.compiled import compiled
+from rainmap.conventions import Array
+
+# h5py and netCDF4 may share one HDF5 library, which is not safe for threads.
+LIBRARY_LOCK = Lock()
+_DEFLATE, _SHUFFLE = 1, 2
+
+
+def read_deflated(path: Path, name: str, window: tuple[slice, ...]) -> Array | None:
+    """The stored values in a window; None unless the variable is plainly deflated, with every chunk
+    written.
+    """
+    with LIBRARY_LOCK, h5py.File(path, "r", locking="best-effort") as file:
+        variable = file.get(name)
+        if not isinstance(variable, h5py.Dataset):
+            return None
+        properties = variable.id.get_create_plist()
+        filters = [properties.get_filter(at)[0] for at in range(properties.get_nfilters())]
+        shape, dtype = variable.chunks, variable.dtype
+        if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) or not dtype.isnative:
+            return None
+        starts = list(
+            product(*(range(part.start // size * size, part.stop, size) for part, size in zip(window, shape)))
+        )
+        try:
+            stored = [variable.id.read_direct_chunk(start) for start in starts]
+        except (RuntimeError, OSError):
+            return None
+    if any(skipped_filters for skipped_filters, _ in stored):
+        return None
+
+    origin = starts[0]
+    counts = [(last - first) // size + 1 for first, last, size in zip(origin, starts[-1], shape)]
+    chunks = np.empty((len(starts), int(np.prod(shape))), f"u{dtype.itemsize}")
+    for chunk, (_, packed) in zip(chunks, stored):
+        plain = np.frombuffer(deflate.zlib_decompress(packed, chunk.nbytes), np.uint8)
+        if _SHUFFLE in filters:
+            _unshuffle(plain.reshape(dtype.itemsize, chunk.size), chunk)
+        else:
+            chunk.view(np.uint8)[:] = plain
+    # Interleaving the axes of chunks and of cells is free where chunks are whole maps.
+    order = [axis + offset for axis in range(len(shape)) for offset in (0, len(shape))]
+    whole = chunks.view(dtype).reshape(*counts, *shape).transpose(order).reshape(np.multiply(counts, shape))
+    return whole[tuple(slice(part.start - first, part.stop - first) for part, first in zip(window, origin))]
+
+
+@compiled
+def _unshuffle(planes: Array, values: Array) -> None:
+    """HDF5 stores all first bytes, then all second bytes, and so on."""
+    if len(planes) == 4:
+        first, second, third, fourth = planes[0], planes[1], planes[2], planes[3]
+        for at in range(values.size):
+            values[at] = first[at] | second[at] << 8 | third[at] << 16 | fourth[at] << 24
+        return
+    values[:] = 0
+    for byte in range(len(planes)):
+        plane = planes[byte]
+        for at in range(values.size):
+            values[at] |= np.uint64(plane[at]) << np.uint64(8 * byte)

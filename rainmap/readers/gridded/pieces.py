@@ -1,0 +1,106 @@
+"""One file's part of a gridded record, and the lazy array that joins the parts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import dask.array as da
+import numpy as np
+from dask.highlevelgraph import HighLevelGraph
+
+from rainmap.conventions import Array
+from rainmap.errors import RainmapError
+
+# 32 MB: many times the scheduler's cost per task, and the most that the allocator reuses without new pages.
+_BLOCK_SAMPLES = 8_000_000
+
+
+@dataclass
+class Piece:
+    path: Path
+    shape: tuple[int, ...]  # time, rows, columns
+    chunks: tuple[int, ...]  # as stored
+    attrs: dict[str, Any]
+    times: Array | None = None
+    # Minutes from the start to the end of a step, where the file says so.
+    bounded_minutes: float | None = None
+
+    def read(self, steps: slice, rows: slice, columns: slice) -> Array:
+        """Unpacked float32 values as (time, row, column), with NaN for missing."""
+        raise NotImplementedError
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Say which file a library failed on. Their errors share no base class."""
+    try:
+        yield
+    except (RainmapError, MemoryError):
+        raise
+    except Exception as error:
+        raise RainmapError(
+            f"{path}: damaged or unreadable ({error}). Fetch it again, or leave it out."
+        ) from error
+
+
+def join(pieces: Sequence[Piece], rows: slice, columns: Sequence[slice]) -> da.Array:
+    """A window of all the pieces, in blocks that never cut through a stored chunk."""
+    name = f"rainfall-{uuid4().hex}"
+    window = (rows.stop - rows.start, sum(part.stop - part.start for part in columns))
+    height, width = _block_shape(pieces[0], window)[1:]
+    row_blocks = _cut(rows, height)
+    column_blocks = [block for part in columns for block in _cut(part, width)]
+    cells = min(height, window[0]) * min(width, window[1])
+    time_blocks = [
+        (piece, steps)
+        for piece in pieces
+        for steps in _cut(slice(0, piece.shape[0]), _steps_per_block(piece, cells))
+    ]
+    readers = {id(piece): _without_times(piece) for piece in pieces}
+    graph: dict[Any, Any] = {
+        (name, at, row, column): (partial(_read, readers[id(piece)], steps, row_block, column_block),)
+        for at, (piece, steps) in enumerate(time_blocks)
+        for row, row_block in enumerate(row_blocks)
+        for column, column_block in enumerate(column_blocks)
+    }
+    blocks = ([steps for _, steps in time_blocks], row_blocks, column_blocks)
+    chunks = tuple(tuple(block.stop - block.start for block in axis) for axis in blocks)
+    return da.Array(HighLevelGraph.from_collections(name, graph), name, chunks, dtype=np.float32)
+
+
+def _without_times(piece: Piece) -> Piece:
+    """A light copy to send to the workers."""
+    light = object.__new__(type(piece))
+    vars(light).update(vars(piece), times=None, attrs={})
+    return light
+
+
+def _read(piece: Piece, *window: slice) -> Array:
+    with naming(piece.path):
+        return piece.read(*window)
+
+
+def _block_shape(piece: Piece, window: tuple[int, int]) -> list[int]:
+    """Grow a stored chunk along time first, because long series per cell are the quickest to tally."""
+    limits = (piece.shape[0], *window)
+    shape = list(piece.chunks)
+    for axis in (0, 2, 1):
+        room = _BLOCK_SAMPLES // int(np.prod(np.minimum(shape, limits)))
+        shape[axis] *= max(1, min(room, -(-piece.shape[axis] // shape[axis])))
+    return shape
+
+
+def _steps_per_block(piece: Piece, cells: int) -> int:
+    stored = -(-piece.shape[0] // piece.chunks[0])
+    blocks = -(-stored // max(1, _BLOCK_SAMPLES // (cells * piece.chunks[0])))
+    return -(-stored // blocks) * piece.chunks[0]
+
+
+def _cut(span: slice, size: int) -> list[slice]:
+    edges = [span.start, *range((span.start // size + 1) * size, span.stop, size), span.stop]
+    return [slice(start, stop) for start, stop in pairwise(edges)]

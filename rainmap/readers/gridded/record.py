@@ -1,0 +1,137 @@
+"""Many gridded files to one lazy record."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rainmap.conventions import Array, add_line, warn
+from rainmap.errors import RainmapError, listing
+from rainmap.geo.grids import grid_dims
+from rainmap.geo.regions import Region
+from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
+from rainmap.readers.gridded.accumulation import read_units, to_depths
+from rainmap.readers.gridded.cropping import crop
+from rainmap.readers.gridded.layout import Layout, grid_of
+from rainmap.readers.gridded.netcdf import netcdf_piece
+from rainmap.readers.gridded.pieces import Piece, join
+from rainmap.readers.gridded.stores import open_zarr, raster_piece, zarr_piece
+from rainmap.readers.units import find_units
+from rainmap.settings import InputSettings
+
+
+def open_datasets(
+    files: list[Path],
+    header: xr.Dataset,
+    group: str,
+    layout: Layout,
+    settings: InputSettings,
+    region: Region | None,
+) -> xr.DataArray:
+    """NetCDF, HDF5 or Zarr. `header` is the first file."""
+    grid = grid_of(header, layout, files[0])
+    pieces: list[Any]
+    if files[0].is_dir():
+        pieces = [zarr_piece(file, layout) for file in files]
+        alike = [grid_of(open_zarr(file), layout, file).equals(grid) for file in files]
+    else:
+        pieces = [netcdf_piece(file, group, layout) for file in files]
+        alike = [piece.axes == pieces[0].axes for piece in pieces]
+    history = {"history": header.attrs.get("history", "")}
+    return _record(pieces, alike, grid, layout.variable, history, settings, region)
+
+
+def open_rasters(files: list[Path], settings: InputSettings, region: Region | None) -> xr.DataArray:
+    pieces, grids = zip(*map(raster_piece, files))
+    return _record(pieces, [grid.equals(grids[0]) for grid in grids], grids[0], "bands", {}, settings, region)
+
+
+def _record(
+    pieces: Sequence[Piece], alike: list[bool], grid: xr.Dataset, name: str, stated: dict[str, Any],
+    settings: InputSettings, region: Region | None,
+) -> xr.DataArray:  # fmt: skip
+    first = pieces[0]
+    for piece, same_grid in zip(pieces, alike):
+        _check_alike(piece, first, same_grid)
+    where = listing((piece.path.name for piece in pieces), 1)
+    is_dated = all(piece.times is not None for piece in pieces) and settings.start is None
+    if is_dated:
+        pieces = sorted(pieces, key=lambda piece: np.asarray(piece.times)[0])
+    grid, rows, columns = crop(grid, region, where)
+    values = join(pieces, rows, columns)
+    record = xr.DataArray(values, grid.coords, ("time", *grid_dims(grid)), name, grid.attrs)
+    if is_dated:
+        record = _in_order(record, np.concatenate([piece.times for piece in pieces]), pieces, settings)
+    elif settings.integration_time:
+        record = record.assign_coords(time=_counted_times(record, settings, where))
+    elif settings.start:
+        raise RainmapError(f"{where}: --start needs --integration-time, the length of each step. Give both.")
+    else:
+        record = record * np.float32(
+            read_units(record, first.attrs.get("units"), settings, where).millimetres
+        )
+        warn(record, f"{where} has no dates. For statistics, give --integration-time and --start.")
+        return record.assign_coords(time=np.arange(len(values))).assign_attrs(units="mm")
+    return to_depths(record, first.attrs | stated, first.bounded_minutes, settings, where)
+
+
+def _check_alike(piece: Piece, first: Piece, same_grid: bool) -> None:
+    def calendar(piece: Piece) -> Any:
+        return None if piece.times is None else getattr(piece.times[0], "calendar", "standard")
+
+    units = [find_units(str(each.attrs.get("units"))) for each in (piece, first)]
+    for same, what in (
+        (same_grid and piece.shape[1:] == first.shape[1:], "grid differs"),
+        (units[0] == units[1], "units differ"),
+        (calendar(piece) == calendar(first), "calendar differs"),
+    ):
+        if not same:
+            raise RainmapError(f"{piece.path}: its {what} from {first.path.name}'s. Leave one of them out.")
+
+
+def _in_order(
+    record: xr.DataArray, times: Array, pieces: Sequence[Piece], settings: InputSettings
+) -> xr.DataArray:
+    if (times[1:] > times[:-1]).all():
+        return record.assign_coords(time=times)
+    _, first, which = np.unique(times, return_index=True, return_inverse=True)
+    last = len(times) - 1 - np.unique(times[::-1], return_index=True)[1]
+    repeats = np.setdiff1d(np.arange(len(times)), first)
+    if repeats.size and settings.duplicates is None:
+        later, earlier = record.data[repeats], record.data[first[which[repeats]]]
+        # Each file has its own packing, so equal values may differ by a rounding step.
+        excess = (
+            da.nanmax(da.nan_to_num(abs(later - earlier)), axis=(1, 2)) - 1e-3 * da.nan_to_num(later).max()
+        )
+        if (differing := repeats[excess.compute(scheduler="threads") > 0]).size:
+            owner = np.repeat([piece.path.name for piece in pieces], [piece.shape[0] for piece in pieces])
+            raise RainmapError(
+                f"{owner[differing[0]]}: {times[differing[0]]} is also in "
+                f"{owner[first[which[differing[0]]]]}, "
+                "with other values. Remove one, or give --duplicates first or last."
+            )
+    if repeats.size:
+        add_line(record, "reading", f"{repeats.size} repeated time steps counted once")
+    kept = last if settings.duplicates == "last" else first
+    return record.isel(time=kept).assign_coords(time=times[kept])
+
+
+def _counted_times(record: xr.DataArray, settings: InputSettings, where: str) -> pd.DatetimeIndex:
+    step = minutes(str(settings.integration_time))
+    if settings.start is None:
+        warn(
+            record,
+            f"{where} has no dates, so it is taken to start on 1 January. --start gives the true date.",
+        )
+        record.attrs["undated"] = 1
+    frequency: Any = {MINUTES_PER_MONTH: "MS", MINUTES_PER_YEAR: "YS"}.get(step, pd.Timedelta(minutes=step))
+    try:
+        return pd.date_range(
+            pd.Timestamp.fromisoformat(settings.start or "2001-01-01"), periods=len(record), freq=frequency
+        )
+    except ValueError:
+        raise RainmapError(f"--start '{settings.start}' is no date. Write it like 1983-01-01.") from None

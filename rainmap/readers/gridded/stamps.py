@@ -1,0 +1,48 @@
+"""CF time axes."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from xarray.coding.times import decode_cf_datetime
+
+from rainmap.conventions import Array
+from rainmap.errors import RainmapError
+from rainmap.time_axis import detect_step
+
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+
+
+def decode_times(
+    numbers: Any, attrs: dict[Any, Any], bounds: Any, where: object
+) -> tuple[Array, float | None]:
+    """The stamps, and the minutes between a step's bounds where there are any."""
+    units, calendar = str(attrs.get("units")), str(attrs.get("calendar", "standard")).lower()
+    numbers = np.atleast_1d(numbers)
+    if not numbers.size:
+        raise RainmapError(f"{where}: its time axis is empty. Leave this file out.")
+    if bounds is None:
+        return _dates(numbers, units, calendar, where), None
+    bounds = np.reshape(bounds, (-1, 2)).astype(float)
+    step = detect_step(_dates(bounds[0], units, calendar, where))
+    # A month's total may be stamped on the first of the next.
+    inside = bounds.mean(axis=1) if step and step > 1440 else numbers
+    return _dates(inside, units, calendar, where), step or None
+
+
+def _dates(numbers: Array, units: str, calendar: str, where: object) -> Array:
+    unit, _, origin = units.partition(" since ")
+    unit = unit.strip().lower().rstrip("s")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            start = decode_cf_datetime(np.zeros(1), f"days since {origin}", calendar)[0]
+            if unit == "month" and calendar != "360_day":
+                return (np.datetime64(str(start)[:7]) + np.floor(numbers).astype(int)).astype("datetime64[s]")
+            if isinstance(start, np.datetime64) and unit in _SECONDS:
+                return start.astype("datetime64[s]") + np.round(
+                    numbers.astype(float) * _SECONDS[unit]
+                ).astype(np.int64)
+            return decode_cf_datetime(numbers, units, calendar)
+    except (ValueError, OverflowError):
+        raise RainmapError(f"{where}: its time units '{units}' are not CF's. Correct them.") from None

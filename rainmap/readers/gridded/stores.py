@@ -1,0 +1,98 @@
+"""Zarr stores and GeoTIFF stacks as pieces of a record."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pyproj import CRS
+
+from rainmap.conventions import Array
+from rainmap.errors import RainmapError
+from rainmap.geo.grids import with_crs
+from rainmap.readers.gridded.layout import Layout, geographic_grid
+from rainmap.readers.gridded.pieces import Piece, naming
+from rainmap.readers.gridded.stamps import decode_times
+
+_DATE = (
+    r"(?<!\d)((?:19|20)\d\d)[-._]?(0[1-9]|1[0-2])"
+    r"(?:[-._]?([0-3]\d)(?:[T_ .-]?([0-2]\d):?([0-5]\d)?(?::?\d\d)?)?)?(?!\d)"
+)
+
+
+@dataclass
+class ZarrPiece(Piece):
+    variable: Any = None
+    dims: tuple[str, ...] = ()
+
+    def read(self, steps: slice, rows: slice, columns: slice) -> Array:
+        block = self.variable.isel(dict(zip(self.dims, (steps, rows, columns)))).load()
+        return block.max(set(block.dims) - set(self.dims)).transpose(*self.dims).values.astype(np.float32)
+
+
+def open_zarr(path: Path) -> xr.Dataset:
+    with naming(path), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # advice on consolidating metadata
+        return xr.open_dataset(path, engine="zarr", decode_times=False, cache=False)
+
+
+def zarr_piece(path: Path, layout: Layout) -> ZarrPiece:
+    dataset = open_zarr(path)
+    with naming(path):
+        variable, time = dataset[layout.variable].variable, dataset[layout.time]
+        dims = (layout.time_dim, *layout.space)
+        stored = dict(zip(variable.dims, variable.encoding["chunks"]))
+        times, bounded = decode_times(time.values, time.attrs, dataset.get(time.attrs.get("bounds")), path)
+        shape, chunks = (tuple(sizes[dim] for dim in dims) for sizes in (variable.sizes, stored))
+    return ZarrPiece(path, shape, chunks, dict(variable.attrs), times, bounded, variable, dims)
+
+
+@dataclass
+class RasterPiece(Piece):
+    def read(self, steps: slice, rows: slice, columns: slice) -> Array:
+        import rasterio
+
+        with rasterio.open(self.path) as raster:
+            bands = list(range(steps.start + 1, steps.stop + 1))
+            values = raster.read(
+                bands, window=((rows.start, rows.stop), (columns.start, columns.stop)), masked=True
+            )
+            scale, offset = (np.array(part[steps])[:, None, None] for part in (raster.scales, raster.offsets))
+        return (values.astype(float).filled(np.nan) * scale + offset).astype(np.float32)
+
+
+def raster_piece(path: Path) -> tuple[RasterPiece, xr.Dataset]:
+    """Each band is a time step, dated by its description or, if it is the only one, by the file's name."""
+    import rasterio
+
+    with naming(path), rasterio.open(path) as raster:
+        transform = raster.transform
+        if raster.crs is None or transform.b or transform.d:
+            raise RainmapError(f"{path}: it has no coordinate system, or is rotated. Warp it with gdalwarp.")
+        crs = CRS.from_wkt(raster.crs.to_wkt())
+        x = transform.c + transform.a * (np.arange(raster.width) + 0.5)
+        y = transform.f + transform.e * (np.arange(raster.height) + 0.5)
+        by_pixel = raster.profile.get("interleave") == "pixel"
+        units = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
+        names = [text or path.stem * (raster.count == 1) for text in raster.descriptions]
+        piece = RasterPiece(
+            path,
+            (raster.count, raster.height, raster.width),
+            (raster.count if by_pixel else 1, *raster.block_shapes[0]),
+            {"units": units} if units else {},
+            _dates(names),
+        )
+    return piece, geographic_grid(y, x) if crs.is_geographic else with_crs(
+        xr.Dataset(coords={"y": y, "x": x}), crs
+    )
+
+
+def _dates(names: list[str]) -> Array | None:
+    matches = [re.search(_DATE, name) for name in names]
+    texts = [f"{m[1]}-{m[2]}-{m[3] or '01'} {m[4] or '00'}:{m[5] or '00'}" for m in matches if m]
+    dates = pd.to_datetime(texts, errors="coerce")
+    return dates.values if len(dates) == len(names) and not dates.hasnans else None
