@@ -62,7 +62,7 @@ def least_noise(stations: xr.Dataset) -> Array:
 
 
 def local_variance(stations: xr.Dataset, variogram: Variogram) -> Array:
-    """The part of the nugget that is real difference between near places, and so belongs in a cell's error."""
+    """The part of the nugget that is real difference between near places, so part of a cell's error."""
     return np.maximum(
         variogram.noise - sampling_variance(stations).mean(axis=0), (1 - _SAMPLING_SHARE) * variogram.noise
     )

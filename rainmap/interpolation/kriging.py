@@ -84,7 +84,8 @@ class Kriging:
         basis, inverse, edges = self._basis, self._inverse, [0, count]
         if fields == 1:
             # One field allows a triangular basis, whose zeros need not be multiplied.
-            basis, inverse = np.linalg.qr((basis * np.sqrt(inverse.T)).T, "r").T, np.ones_like(inverse)
+            basis = np.asarray(np.linalg.qr((basis * np.sqrt(inverse.T)).T, "r")).T
+            inverse = np.ones_like(inverse)
             edges = np.linspace(0, count, 2 + count // 100).astype(int).tolist()
         panels = [(start, basis[start:, start:stop].astype(precision)) for start, stop in pairwise(edges)]
         inverse = inverse.astype(precision)

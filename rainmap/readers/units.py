@@ -36,8 +36,10 @@ class Units(NamedTuple):
 
 def find_units(text: str) -> Units | None:
     """
-    >>> find_units("kg m**-2 s**-1").to_depth(60), find_units("0,1 mm"), find_units("mm/5min"), find_units("hPa")
-    (3600.0, Units(millimetres=0.1, per_minutes=None), Units(millimetres=1.0, per_minutes=5.0), None)
+    >>> find_units("kg m**-2 s**-1").to_depth(60), find_units("mm/5min").to_depth(10), find_units("hPa")
+    (3600.0, 2.0, None)
+    >>> find_units("0,1 mm")
+    Units(millimetres=0.1, per_minutes=None)
     """
     text = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace(",", ".")
     text = re.sub(r"\*\*|\^|(of )?(liquid )?water( equivalent)?", "", text)

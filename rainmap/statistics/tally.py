@@ -207,7 +207,7 @@ def _flush_all(bins: Array, held: Array, state: Array, seasons: Array) -> int:
 
 
 @compiled
-def _flush(bins: Array, held: Array, state: Array, seasons: Array, needed: int) -> int:
+def _flush(bins: Array, held: Array, state: Array, seasons: Array, needed: int) -> Any:
     """Bin a cell's waiting samples, keep only its largest, and raise the lowest bin of use."""
     count, first, highest = np.int64(state[1]), np.int64(state[2]), np.int64(state[3])
     for number in range(state[0], highest + 1, 16):
