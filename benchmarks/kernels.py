@@ -68,6 +68,8 @@ def _curve_grid(integration_time: float) -> xr.Dataset:
                 typical[:, None, None] * rng.uniform(0.6, 3, (1000, 1000)),
             ),
             "valid_samples": (("lat", "lon"), np.full((1000, 1000), 17532.0)),
+            "annual_rainfall": (("lat", "lon"), np.full((1000, 1000), 900.0)),
+            "mean_square_rate": (("lat", "lon"), np.full((1000, 1000), 0.5)),
         },
         {
             "probability": list(PROBABILITIES),
@@ -111,6 +113,28 @@ def p618() -> None:
     report(f"P.618 ({ours:.2f} s): faster than itur", best_time(peer) / ours, "×", at_least=2)
 
 
+def p837() -> None:
+    import itur
+
+    from rainmap.geo import itu_maps
+
+    grid = xr.Dataset(coords={"lat": np.linspace(-10, 55, 300), "lon": np.linspace(0, 110, 300)})
+    grid.attrs["integration_time"] = 43830
+
+    def ours() -> xr.Dataset:
+        totals = grid.assign(monthly_rainfall=itu_maps.look_up("monthly_rainfall", grid.lon, grid.lat))
+        return rainmap.to_one_minute(totals, "p837-7", [0.1]).rain_rate[0]
+
+    def peer() -> list[float]:
+        # One point at a time: on arrays itur 0.4.0 returns one wrong value for every cell.
+        places = zip(grid.lat.values[::6], grid.lon.values[::6])
+        return [itur.models.itu837.rainfall_rate(lat, lon, 0.1).value for lat, lon in places]
+
+    np.testing.assert_allclose(np.diag(ours())[::6], peer(), rtol=1e-3, atol=1e-3)
+    ratio = best_time(peer) / 50 / (best_time(ours) / 90_000)
+    report("P.837-7, map look-ups included: faster per cell than itur", ratio, "×", at_least=300)
+
+
 def kriging() -> None:
     from pykrige import OrdinaryKriging
 
@@ -137,7 +161,7 @@ def kriging() -> None:
     report(f"kriging ({seconds:.2f} s): faster than PyKrige", best_time(peer, 2) / seconds, "×", at_least=5)
 
 
-BENCHMARKS = [curves, conversion, p618, kriging]
+BENCHMARKS = [curves, conversion, p618, p837, kriging]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rainmap.RainmapWarning)

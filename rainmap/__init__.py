@@ -16,6 +16,7 @@ _HOMES = {
     "adjust_to_gauges": "interpolation",
     "SlantPath": "propagation",
     "rain_attenuation": "propagation",
+    "validate": "validation",
     "plot_map": "outputs.figures",
     "save": "outputs",
 }
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from rainmap.propagation import rain_attenuation as rain_attenuation
     from rainmap.readers import open_rainfall as open_rainfall
     from rainmap.statistics import exceedance_curve as exceedance_curve
+    from rainmap.validation import validate as validate
 
 
 def __getattr__(name: str) -> Any:

@@ -32,6 +32,11 @@ VARIABLES = {
     "altitude": ("m", "altitude above sea level"),
     "gauge_altitude": ("m", "altitude interpolated between the gauges"),
     "rain_rate": ("mm h-1", "rain rate"),
+    "rain_rate_lower": ("mm h-1", "lower end of the rain rate's 90 percent interval"),
+    "rain_rate_upper": ("mm h-1", "upper end of the rain rate's 90 percent interval"),
+    "sampling_error": ("1", "standard error of ln(rain rate) from the length of the record"),
+    "conversion_error": ("1", "standard error of ln(rain rate) from the conversion"),
+    "modelled": ("1", "completed from another probability by Moupfouma's distribution"),
     "standard_error": ("mm h-1", "standard error of the interpolated rain rate"),
     "cross_validation_rmse": ("mm h-1", "RMS error at gauges left out one at a time"),
     "cross_validation_bias": ("mm h-1", "mean error at gauges left out one at a time"),
@@ -70,6 +75,25 @@ def describe(result: xr.Dataset, step: str | None = None) -> xr.Dataset:
     if step:
         add_line(result, "history", step)
     return result
+
+
+def with_interval(curve: xr.Dataset) -> xr.Dataset:
+    """Add the 90 % interval that the curve's errors give together."""
+    rate = curve["rain_rate"]
+    variance = curve.get("conversion_error", xr.DataArray(0.0)) ** 2
+    if "sampling_error" in curve:
+        variance = curve["sampling_error"].fillna(0) ** 2 + variance
+    if "standard_error" in curve:
+        variance = (curve["standard_error"] / (1 + rate)) ** 2 + variance
+    factor = xr.apply_ufunc(np.exp, Z90 * variance**0.5, dask="allowed", keep_attrs=False).astype(rate.dtype)
+    return curve.assign(rain_rate_lower=rate / factor, rain_rate_upper=rate * factor)
+
+
+def check_format(version: Any, where: object) -> None:
+    if str(version) not in map(str, range(1, FORMAT + 1)):
+        raise RainmapError(
+            f"{where}: written in rainmap format {version}; this one reads {FORMAT}. Upgrade rainmap."
+        )
 
 
 def lines(result: xr.Dataset | xr.DataArray, attribute: str) -> list[str]:

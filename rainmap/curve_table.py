@@ -13,6 +13,8 @@ COLUMNS = {
     "rain_rate": "rain_rate_mm_h",
     "attenuation": "attenuation_db",
     "annual_rainfall": "annual_rainfall_mm",
+    "rain_rate_lower": "rain_rate_lower_mm_h",
+    "rain_rate_upper": "rain_rate_upper_mm_h",
     "standard_error": "standard_error_mm_h",
     "rain_height": "rain_height_km",
 }

@@ -35,6 +35,11 @@ class ConversionSettings:
     probability: list[float] | None = option(
         "Percent of the year. Repeatable. Curves are written at these alone; maps are drawn at these too."
     )
+    parameter: list[str] | None = option(
+        "A coefficient or climate input, such as beta=0.3, beta=itu or temperature=FILE. Repeatable.",
+        metavar="NAME=VALUE",
+    )
+    calibration: str | None = option("Local coefficients from 'rainmap validate'.", metavar="FILE", path=True)
     gauges: str | None = option("Gauge records or curves to adjust a grid to.", metavar="FILE", path=True)
     allow_short: bool = option("Accept records under a year or lacking a season, labelled as such.", False)
 
@@ -72,6 +77,25 @@ class RunSettings:
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def named_values(texts: list[str] | None) -> dict[str, Any]:
+    """Read NAME=VALUE pairs, where a value is a number, a list of numbers or a word.
+
+    >>> named_values(["beta=0.3", "temperature=1,2", "alpha=climate"])
+    {'beta': 0.3, 'temperature': [1.0, 2.0], 'alpha': 'climate'}
+    """
+    found: dict[str, Any] = {}
+    for text in texts or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise RainmapError(f"--parameter '{text}' is not NAME=VALUE. Write it like beta=0.3.")
+        try:
+            values = [float(part) for part in value.split(",")]
+            found[name.replace("-", "_")] = values[0] if len(values) == 1 else values
+        except ValueError:
+            found[name.replace("-", "_")] = value
+    return found
 
 
 def numbers(text: str | None, name: str) -> list[float] | None:

@@ -11,6 +11,7 @@ from rainmap.completeness import review
 from rainmap.computing import compute
 from rainmap.conventions import PROBABILITIES
 from rainmap.conversion import to_one_minute
+from rainmap.conversion.catalogue import CONVERSIONS
 from rainmap.errors import RainmapError, check_choice, listing
 from rainmap.geo.grids import cell_size_km, is_regular, map_grid
 from rainmap.geo.regions import parse_region
@@ -20,7 +21,15 @@ from rainmap.propagation import SlantPath, rain_attenuation
 from rainmap.propagation.attenuation import check_link
 from rainmap.quantities import percentages
 from rainmap.readers import open_rainfall
-from rainmap.settings import ConversionSettings, InputSettings, LinkSettings, MapSettings, flag, numbers
+from rainmap.settings import (
+    ConversionSettings,
+    InputSettings,
+    LinkSettings,
+    MapSettings,
+    flag,
+    named_values,
+    numbers,
+)
 from rainmap.statistics import exceedance_curve
 from rainmap.statistics.cell_averages import OPENING
 
@@ -60,22 +69,33 @@ def one_minute_rates(study: Study, probabilities: list[float] | None) -> tuple[x
     gauges, reading = None, asdict(study.input)
     if study.conversion.gauges:
         of_stations = {name: reading.pop(name) for name in ("stations", "exclude")}
-        gauges = _converted([study.conversion.gauges], of_stations, study, "auto", probabilities)
+        gauges = _converted(
+            [study.conversion.gauges],
+            of_stations,
+            ConversionSettings(allow_short=study.conversion.allow_short),
+            probabilities,
+        )
     with warnings.catch_warnings():
         if gauges is not None:
             warnings.filterwarnings("ignore", OPENING)
         reading["region"] = study.map.region
-        return _converted(study.inputs, reading, study, study.conversion.method, probabilities), gauges
+        return _converted(study.inputs, reading, study.conversion, probabilities), gauges
 
 
 def _converted(
-    inputs: list[str], reading: dict, study: Study, method: str, probabilities: list[float] | None
+    inputs: list[str], reading: dict, conversion: ConversionSettings, probabilities: list[float] | None
 ) -> xr.Dataset:
+    parameters = named_values(conversion.parameter)
+    check_choice("method", conversion.method, CONVERSIONS)
     log.info("Reading %s", listing(inputs, 1))
     data = open_rainfall(inputs, **reading)
     log.info("Making curves and converting them to one minute")
-    curve = exceedance_curve(data, probabilities, allow_short=study.conversion.allow_short)
-    (rates,) = compute(to_one_minute(curve, method, probabilities))
+    curve = exceedance_curve(data, probabilities, allow_short=conversion.allow_short)
+    (rates,) = compute(
+        to_one_minute(
+            curve, conversion.method, probabilities, calibration=conversion.calibration, **parameters
+        )
+    )
     review(rates)
     return rates
 

@@ -127,3 +127,43 @@ def map_command(
 
     links = [] if link == LinkSettings() else [link]
     print(*run_study(Study(inputs, reading, conversion, mapping, links), output), sep="\n")
+
+
+@app.command()
+@with_settings
+def validate(
+    inputs: Inputs,
+    reading: InputSettings,
+    output: Annotated[Path | None, _FOLDER] = None,
+    step: Annotated[
+        list[str] | None, typer.Option(help="A step to convert from, such as 1h. Repeatable.")
+    ] = None,
+    probability: Annotated[list[float] | None, typer.Option(help="Percent of the year. Repeatable.")] = None,
+    allow_short: Annotated[
+        bool, typer.Option("--allow-short", help="Also score records under a year.")
+    ] = False,
+) -> None:
+    """Score the methods against your own fast gauges.
+
+    With -o, save scores, a figure and local coefficients.
+    """
+    from rainmap import validation
+    from rainmap.cli.printing import print_scores
+    from rainmap.readers import open_rainfall
+
+    result = validation.validate(
+        open_rainfall(inputs, **asdict(reading)), step, probability, allow_short=allow_short
+    )
+    print_scores(result.scores)
+    if output:
+        print(*result.save(output), sep="\n")
+
+
+@app.command()
+def methods() -> None:
+    """List every method: input, valid range, source, and how well its coefficients are verified."""
+    from rainmap.catalogue import all_methods, method_row
+    from rainmap.cli.printing import print_table
+
+    for title, group in all_methods().items():
+        print_table(title, [method_row(method) for method in group])

@@ -1,61 +1,208 @@
 """Conversion of labelled, chunked curves."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rainmap.computing import in_batches
-from rainmap.conventions import PROBABILITIES, Array, add_line, describe
-from rainmap.conversion.catalogue import CONVERSIONS
-from rainmap.conversion.sites import Sites
+from rainmap.conventions import PROBABILITIES, Array, add_line, describe, is_lazy, warn, with_interval
+from rainmap.conversion import moupfouma, uncertainty
+from rainmap.conversion.choice import Choice, choose, in_climate, wanted_probabilities
+from rainmap.conversion.climate import Climate
+from rainmap.conversion.sites import Sites, fill_between
 from rainmap.errors import RainmapError, check_choice
-from rainmap.quantities import duration_text, percentages
+from rainmap.quantities import MINUTES_PER_YEAR, duration_text
+
+_FROM_CURVE = ("valid_samples", "annual_rainfall", "mean_square_rate")
+_FOR_CLIMATE_ALPHA = ("lat", "lon", "annual_rainfall", "thunderstorm_days", "beta")
 
 
 def to_one_minute(
-    curve: xr.Dataset, method: str = "auto", probabilities: Iterable[float] | None = None
+    curve: xr.Dataset,
+    method: str = "auto",
+    probabilities: Iterable[float] | None = None,
+    *,
+    calibration: str | Path | dict[str, Any] | None = None,
+    **parameters: Any,
 ) -> xr.Dataset:
-    """Convert a curve at any integration time to 1-minute rain rates."""
-    check_choice("method", method, ["auto", *CONVERSIONS])
-    chosen = CONVERSIONS["ito-hosoya" if method == "auto" else method]
-    wanted = np.array(percentages(PROBABILITIES if probabilities is None else probabilities))
-    step = float(curve.attrs["integration_time"])
-    if step > chosen.steps[1]:
-        raise RainmapError(f"'{chosen.name}' takes a {chosen.takes}, not {step:g} min. Give finer data.")
-    curve = curve.sortby("probability", ascending=False)
-    held = curve["probability"].values
+    """Turn a curve at any integration time, or annual or monthly totals, into 1-minute rain rates.
 
-    def block(rates: Array, samples: Array) -> Array:
-        column = np.broadcast_to(samples, rates.shape[:-1]).reshape(-1, 1)
-        rows = rates.reshape(-1, held.size)
+    `parameters` are the method's coefficients (`a`, `b`, `alpha`) and climate inputs (`beta`,
+    `temperature`, ...). A climate input is a number, a DataArray, a grid file, or "itu". `calibration`
+    holds local coefficients from `validate`. Rates come with a 90 % interval.
+    """
+    if not isinstance(curve, xr.Dataset) or "integration_time" not in curve.attrs:
+        raise RainmapError("Conversion needs a curve. Make one from the record with exceedance_curve.")
+    step = float(curve.attrs["integration_time"])
+    if "probability" in curve.dims:
+        curve = curve.sortby("probability", ascending=False)
+    choice = choose(curve, method, parameters, calibration)
+    chosen = choice.method
+    wanted = wanted_probabilities(curve, chosen, probabilities)
+    is_unchanged = step <= 1 and chosen.steps is not None
+    if is_unchanged and "conversion_error" in curve and np.isin(wanted, curve["probability"]).all():
+        return curve.sel(probability=wanted).drop_vars("attenuation", errors="ignore")
+
+    result = curve.drop_dims(["probability", "month"], errors="ignore").drop_vars(
+        "mean_square_rate", errors="ignore"
+    )
+    result = result.assign_coords(probability=wanted).assign_attrs(curve.attrs)
+    inputs = _inputs(curve, choice, Climate(curve, parameters, result))
+    check_choice("distribution", parameters.get("distribution"), ("tropical", "temperate"))
+    tropical = parameters.get("distribution", "tropical") == "tropical"
+    result["rain_rate"], result["modelled"] = _apply(curve, inputs, wanted, choice, is_unchanged, tropical)
+    inside = in_climate(chosen, curve, inputs, parameters.get("minutes"))
+    if inside is not None:
+        result["rain_rate"] = result["rain_rate"].where(inside)
+        if (
+            is_lazy(inside)
+            or not (
+                inside | result["annual_rainfall"].isnull() if "annual_rainfall" in result else inside
+            ).all()
+        ):
+            warn(result, f"Sites outside the range of '{chosen.name}' ({chosen.valid_range}) have no rate.")
+    result["extrapolated"] = _extrapolated(curve, result, chosen.steps is None)
+    result.attrs["integration_time"] = float(parameters.get("minutes", 1))
+    result = _with_errors(result, curve, choice, is_unchanged)
+    if is_unchanged:
+        return describe(result, "1-minute rates taken as they are")
+    _record_method(result, choice, step, tropical)
+    return describe(result, f"{duration_text(step)} rainfall converted to 1-minute rates by {chosen.name}")
+
+
+def _inputs(curve: xr.Dataset, choice: Choice, climate: Climate) -> dict[str, xr.DataArray]:
+    inputs = {}
+    if choice.method.steps:
+        # What the user added to a full curve must not change how it is converted.
+        standard = curve["probability"].isin(PROBABILITIES) | (curve["probability"] > 1)
+        is_full = int(curve["probability"].isin(PROBABILITIES).sum()) == len(PROBABILITIES)
+        inputs = {
+            "rain_rate": curve["rain_rate"],
+            **{name: curve.get(name, xr.DataArray(np.nan)) for name in _FROM_CURVE},
+        }
+        if is_full and curve.attrs.get("method") != "given" and curve.attrs["integration_time"] > 1:
+            inputs["rain_rate"] = curve["rain_rate"].isel(probability=standard.values)
+        if "valid_samples" not in curve and "valid_years" in curve:
+            inputs["valid_samples"] = (
+                curve["valid_years"] * MINUTES_PER_YEAR / curve.attrs["integration_time"]
+            )
+    needs = _FOR_CLIMATE_ALPHA if choice.parameters.get("alpha") == "climate" else choice.method.needs
+    return inputs | {name: climate[name] for name in needs}
+
+
+def _apply(
+    curve: xr.Dataset,
+    inputs: dict[str, xr.DataArray],
+    wanted: Array,
+    choice: Choice,
+    is_unchanged: bool,
+    tropical: bool,
+) -> tuple[xr.DataArray, xr.DataArray]:
+    cores = [[dim for dim in ("probability", "month") if dim in values.dims] for values in inputs.values()]
+    held = inputs["rain_rate"]["probability"].values if "rain_rate" in inputs else np.empty(0)
+    formula = partial(_formula, choice=choice, wanted=wanted, is_unchanged=is_unchanged, tropical=tropical)
+    names, step = list(inputs), float(curve.attrs["integration_time"])
+
+    def block(*arrays: Array) -> tuple[Array, Array]:
+        columns = [array if core else np.asarray(array)[..., None] for array, core in zip(arrays, cores)]
+        shape = np.broadcast_shapes(*(column.shape[:-1] for column in columns))
+        rows = {
+            name: np.broadcast_to(column, (*shape, column.shape[-1])).reshape(-1, column.shape[-1])
+            for name, column in zip(names, columns)
+        }
 
         def batch(part: slice) -> Array:
-            sites = Sites(step, held, rows[part], {"valid_samples": column[part]})
-            return sites.rate_at(wanted) if step == 1 else chosen.function(sites, wanted)
+            values = {name: np.array(array[part], float) for name, array in rows.items()}
+            return formula(Sites(step, held, values.pop("rain_rate", np.empty(0)), values))
 
-        converted = in_batches(batch, len(rows))
-        return converted.reshape(*rates.shape[:-1], -1)
+        signed = in_batches(batch, int(np.prod(shape))).reshape(*shape, -1)
+        return np.abs(signed), np.signbit(signed) & ~np.isnan(signed)
 
-    rates = xr.apply_ufunc(
-        block,
-        curve["rain_rate"],
-        curve.get("valid_samples", np.nan),
-        input_core_dims=[["probability"], []],
-        output_core_dims=[["probability"]],
-        exclude_dims={"probability"},
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"output_sizes": {"probability": wanted.size}},
-    )
-    result = curve.drop_dims(["probability", "month"], errors="ignore").assign_coords(probability=wanted)
-    result["rain_rate"] = rates.transpose("probability", ...)
-    if "extrapolated" in curve:
-        result["extrapolated"] = curve["extrapolated"].reindex(
-            probability=wanted, method="bfill", fill_value=True
+    rates, modelled = xr.apply_ufunc(
+        block, *inputs.values(), input_core_dims=cores, output_core_dims=[["probability"]] * 2,
+        exclude_dims={"probability"}, dask="parallelized", output_dtypes=[float, bool], keep_attrs=False,
+        dask_gufunc_kwargs={"output_sizes": {"probability": wanted.size}, "allow_rechunk": True},
+    )  # fmt: skip
+    return rates.transpose("probability", ...), modelled.transpose("probability", ...)
+
+
+def _formula(sites: Sites, choice: Choice, wanted: Array, is_unchanged: bool, tropical: bool) -> Array:
+    """Rates at the wanted probabilities.
+
+    Those that Moupfouma's distribution supplied are returned negative.
+    """
+    method, parameters = choice.method, choice.parameters
+    # Completion starts from the method's own points, whichever are wanted.
+    own = [0.01, *(sites.probability if sites.probability.size < len(PROBABILITIES) else [])]
+    probability = np.unique([*wanted, *own])[::-1]
+    if method.steps:
+        sites = replace(sites, rates=fill_between(sites.probability, sites.rates))
+    if is_unchanged:
+        rates = sites.rate_at(probability)
+    else:
+        reached = (probability >= method.probabilities[0]) & (probability <= method.probabilities[1])
+        rates = np.where(reached, method.function(sites, probability, **parameters), np.nan)
+    completed = moupfouma.complete(rates, probability, tropical)
+    completed = np.where(np.isnan(completed), np.nan, np.fmax.accumulate(completed, axis=1))
+    return np.where(np.isnan(rates), -completed, np.abs(completed))[:, np.isin(probability, wanted)]
+
+
+def _extrapolated(curve: xr.Dataset, result: xr.Dataset, is_model: bool) -> xr.DataArray:
+    nowhere = xr.zeros_like(result["modelled"])
+    if is_model or "extrapolated" not in curve:
+        return nowhere
+    held, wanted = curve["probability"].values, result["probability"].values
+    # The flag of the next rarer probability that the curve holds.
+    rarer = np.searchsorted(-held, -wanted * (1 + 1e-6)).clip(max=held.size - 1)
+    flags = curve["extrapolated"].isel(probability=rarer).assign_coords(probability=wanted)
+    return nowhere | flags.astype(bool)
+
+
+def _with_errors(result: xr.Dataset, curve: xr.Dataset, choice: Choice, is_unchanged: bool) -> xr.Dataset:
+    probability, step = result["probability"], float(curve.attrs["integration_time"])
+    if is_unchanged:
+        error = np.zeros(probability.size)
+        if "conversion_error" in curve:
+            error = np.interp(-np.log(probability), -np.log(curve["probability"]), curve["conversion_error"])
+    elif choice.errors:
+        known = sorted((float(percent), value) for percent, value in choice.errors.items())
+        error = np.interp(
+            np.log(probability), np.log([pair[0] for pair in known]), [pair[1] for pair in known]
         )
-    result.attrs.update(integration_time=1.0)
-    if step > 1:
-        result.attrs.update(method=chosen.name, source_integration_time=step)
-        add_line(result, "references", chosen.citation)
-    return describe(result, f"{duration_text(step)} rates converted to 1 minute by {chosen.name}")
+        # A few gauges can agree by luck.
+        error = np.maximum(error, uncertainty.conversion_error("auto", step, probability.values) / 2)
+    else:
+        error = uncertainty.conversion_error(
+            choice.method.name, step if choice.method.steps else np.inf, probability.values
+        )
+    result["conversion_error"] = "probability", error
+    if "valid_years" in result:
+        # A model's rate follows the annual total, which varies far less than the heaviest rain.
+        rarity = probability if choice.method.steps else xr.ones_like(probability, float)
+        result["sampling_error"] = uncertainty.sampling_error(rarity, result["valid_years"])
+    return with_interval(result)
+
+
+def _record_method(result: xr.Dataset, choice: Choice, step: float, tropical: bool) -> None:
+    method, is_table = choice.method, result.attrs.get("method") == "given"
+    result.attrs.update(method=method.name, source_integration_time=step)
+    add_line(result, "references", method.citation)
+    for name, value in choice.parameters.items():
+        add_line(result, "parameters", f"{name}: {value}")
+    if method.is_completed or is_table:
+        form = "tropical form [verified]" if tropical else "temperate form [unverified]"
+        add_line(result, "references", f"Moupfouma's distribution where marked as modelled: {form}")
+    if not tropical:
+        warn(
+            result,
+            "The temperate form of Moupfouma's distribution is unverified, "
+            "and scores worse than the tropical.",
+        )
+    is_confirmed = (method.name, step) == ("power-law", 60) or choice.is_local
+    if method.standing == "unverified" and not is_confirmed:
+        warn(result, method.caution)

@@ -5,6 +5,7 @@ time rain rates by using M distribution and thunderstorm ratio". Here z stands f
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.special import exp1
@@ -13,12 +14,14 @@ from rainmap.conventions import Array
 from rainmap.conversion.sites import Sites
 
 JAPAN_ALPHA = 0.247
+OBSERVED_ALPHA = (0.092, 0.893)
 _FIT_POINTS = 12
 # A spike can make a tail heavier than the distribution allows. u R is kept above this at the heaviest rate.
 _LEAST_DECAY = 0.2
 
 
-def convert(sites: Sites, probability: Array, alpha: float | Array = JAPAN_ALPHA) -> Array:
+def convert(sites: Sites, probability: Array, alpha: Any = JAPAN_ALPHA) -> Array:
+    alpha = climate_alpha(sites) if isinstance(alpha, str) else alpha
     p, u = fit(sites)
     rates = quantile(*rescale(p, u, variance_ratio(sites.step, alpha)), probability)
     return np.where(np.isnan(u) & (np.fmax.reduce(sites.rates, axis=1, keepdims=True) >= 0), 0.0, rates)
@@ -65,11 +68,15 @@ def variance_ratio(step: float, alpha: float | Array) -> Array:
     >>> round(float(variance_ratio(60, 0.247)), 6)
     0.396034
     """
-    lag = np.arange(1, np.ceil(step))
-    # Many sites, each with its own alpha, share a table: the sum has up to 1439 terms.
-    table = np.geomspace(0.01, 5, 2000) if np.size(alpha) > 1 or np.ndim(alpha) else np.array([alpha])
-    ratios = (step + 2 * np.exp(-np.outer(table, np.sqrt(lag))) @ (step - lag)) / step**2
-    return np.exp(np.interp(np.log(alpha), np.log(table), np.log(ratios)))
+    table, ratios = _ratio_table(step)
+    return np.exp(np.interp(np.log(alpha), table, ratios))
+
+
+@cache
+def _ratio_table(step: float) -> tuple[Array, Array]:
+    """Sites may each have their own alpha, and the sum has up to 1439 terms, so it is tabulated."""
+    alpha, lag = np.geomspace(0.005, 10, 6000), np.arange(1, np.ceil(step))
+    return np.log(alpha), np.log((step + 2 * np.exp(-np.outer(alpha, np.sqrt(lag))) @ (step - lag)) / step**2)
 
 
 def rescale(p: Array, u: Array, ratio: Array) -> tuple[Array, Array]:
@@ -102,3 +109,28 @@ def _shape_table() -> tuple[Array, Array, Array]:
     z = np.geomspace(1e-16, 30, 8000)
     mean, variance = moments(z * np.exp(z), np.ones(1))
     return np.log(z), np.log(mean), np.log(variance / mean**2)
+
+
+def can_fit(probability: Array) -> bool:
+    """Whether a curve has enough points, far enough apart, to show its shape."""
+    return probability.size >= 3 and probability[0] >= 0.1 and probability[0] >= 9.9 * probability[-1]
+
+
+def climate_alpha(sites: Sites) -> Array:
+    """Eq. 9. It needs the 1-minute rates that are being sought, so it is iterated, with damping."""
+    p, u = fit(sites)
+    rest = (
+        0.1593369
+        - 0.0006613 * sites["lat"]
+        - 0.0003005 * ((sites["lon"] + 180) % 360 - 180)
+        + 0.0001083 * sites["annual_rainfall"]
+        + 0.0030336 * sites["thunderstorm_days"]
+        - 0.5476583 * sites["beta"]
+    )
+    alpha = np.full(rest.shape, JAPAN_ALPHA)
+    for _ in range(30):
+        rates = quantile(*rescale(p, u, variance_ratio(sites.step, alpha)), np.array([0.01, 0.001]))
+        alpha += 0.7 * (
+            np.clip(rest + rates @ np.array([[-0.0074150], [0.0043216]]), *OBSERVED_ALPHA) - alpha
+        )
+    return alpha

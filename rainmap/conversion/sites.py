@@ -38,3 +38,16 @@ def interpolate_rows(axis: Array, rows: Array, wanted: Array) -> Array:
     left = np.take_along_axis(rows, np.floor(known).astype(int), axis=1)
     right = np.take_along_axis(rows, np.ceil(known).astype(int), axis=1)
     return left + (position - np.floor(known)) * (right - left)
+
+
+def fill_between(probability: Array, rates: Array) -> Array:
+    """Interpolate the holes of a table whose stations have different probabilities. The ends stay empty."""
+    known = ~np.isnan(rates)
+    if (known.all(axis=1) | ~known.any(axis=1)).all():
+        return rates
+    columns, axis = np.arange(probability.size), np.log(probability)
+    before = np.maximum.accumulate(np.where(known, columns, 0), axis=1)
+    after = np.minimum.accumulate(np.where(known, columns, columns[-1])[:, ::-1], axis=1)[:, ::-1]
+    left, right = (np.sqrt(np.take_along_axis(rates, side, axis=1)) for side in (before, after))
+    along = (axis - axis[before]) / np.where(after > before, axis[after] - axis[before], 1)
+    return np.where(known, rates, (left + along * (right - left)) ** 2)

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from rainmap.completeness import is_usable, review
-from rainmap.conventions import Array, add_line, describe, lines, require_one_minute, warn
+from rainmap.conventions import Array, add_line, describe, lines, require_one_minute, warn, with_interval
 from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, lon_lat
@@ -94,7 +94,7 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset) -> xr.Dataset:
         message = f"{far:.0%} of the cells are far from every gauge, and uncertain: see the standard error."
         add_line(result, "cautions", message)
         warn(result, message)
-    return describe(result, result.attrs["adjustment"])
+    return describe(with_interval(result), result.attrs["adjustment"])
 
 
 def _supported_slope(field: Gauges, pattern: Array, noise: Array) -> float:

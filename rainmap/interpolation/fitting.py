@@ -116,7 +116,9 @@ def estimates(
     for flag in ("extrapolated", "modelled"):
         if flag in stations:
             found[flag] = by_station(stations, flag).astype(bool)[nearest]
-    return {name: on_grid(values, known, dims) for name, values in found.items()}
+    variables = {name: on_grid(values, known, dims) for name, values in found.items()}
+    # The gauges share their conversion's error, so no number of them averages it out.
+    return variables | {name: stations[name].variable for name in ["conversion_error"] if name in stations}
 
 
 def on_grid(values: Array, known: Array, dims: tuple[str, ...]) -> xr.Variable:

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from rainmap.completeness import is_usable, review
-from rainmap.conventions import Array, describe
+from rainmap.conventions import Array, describe, with_interval
 from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, map_grid
@@ -66,7 +66,7 @@ def interpolate(
         grid["gauge_altitude"] = fitting.on_grid(altitude, known, grid_dims(grid))
     grid.attrs = stations.attrs | grid.attrs | {"interpolation": "kriging", "range_km": variogram.range_km}
     fitting.record_network(grid, network, *model.leave_one_out())
-    return describe(grid, f"kriging of {len(gauges.points)} stations")
+    return describe(with_interval(grid), f"kriging of {len(gauges.points)} stations")
 
 
 def _gauge_altitude(points: Array, altitude: Array, targets: Array) -> Array:

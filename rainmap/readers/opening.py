@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from rainmap.conventions import describe
-from rainmap.curve_table import COLUMNS
+from rainmap.curve_table import COLUMNS, from_text
 from rainmap.errors import RainmapError, check_choice, listing
 from rainmap.geo.regions import parse_region
 from rainmap.quantities import minutes
@@ -18,8 +18,10 @@ from rainmap.readers.gridded.netcdf import open_header
 from rainmap.readers.gridded.record import open_datasets, open_rasters
 from rainmap.readers.gridded.stores import open_zarr
 from rainmap.readers.paths import expand, kind_of
-from rainmap.readers.results import curve_from_table, open_result
+from rainmap.readers.published import curve_from_table
+from rainmap.readers.results import open_result
 from rainmap.readers.station_arrays import read_station_array
+from rainmap.readers.wet_minutes import is_archive, open_archive
 from rainmap.settings import InputSettings
 from rainmap.time_axis import detect_step
 
@@ -29,6 +31,9 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
     for name in options:
         check_choice("option", name, (field.name for field in fields(InputSettings)))
     settings = InputSettings(**options)
+    only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    if isinstance(only, str | Path) and is_archive(Path(only)):
+        return open_archive(Path(only))
     files = expand(source)
     path, kinds = files[0], [kind_of(file) for file in files]
     if len(set(kinds)) > 1:
@@ -43,7 +48,7 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
     if kinds[0] == "table":
         table = pd.read_csv(path, dtype={"station": str}, keep_default_na=False, na_values=[""])
         data = (
-            curve_from_table(table, path)
+            curve_from_table(_named(table), path, settings)
             if COLUMNS["probability"] in table
             else _table_record(table, path, settings)
         )
@@ -73,6 +78,11 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
     return describe(data) if isinstance(data, xr.Dataset) else data
 
 
+def _named(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.rename(columns={column: name for name, column in COLUMNS.items()})
+    return table.assign(station=table["station"].map(from_text))
+
+
 def _rain_name(names: Any, path: Path, settings: InputSettings) -> str:
     found = [
         name for name in names if name == settings.variable or name.startswith(("rain", "precip", "depth"))
@@ -83,6 +93,7 @@ def _rain_name(names: Any, path: Path, settings: InputSettings) -> str:
 
 
 def _table_record(table: pd.DataFrame, path: Path, settings: InputSettings) -> xr.DataArray:
+    table = table.rename(columns={"time_end": "time"})
     if "time" not in table:
         raise RainmapError(f"{path}: no column 'time'. Add a header.")
     table["time"] = pd.to_datetime(table["time"])

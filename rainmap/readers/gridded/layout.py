@@ -54,6 +54,13 @@ def find_layout(dataset: xr.Dataset, variable: str | None, where: object) -> Lay
     return Layout(name, time, time_dim, tuple(space), lat, lon)
 
 
+def layout_of_map(dataset: xr.Dataset, variable: str) -> Layout:
+    """For a variable without a time axis."""
+    dims = [str(dim) for dim in dataset[variable].dims]
+    space = dims[-2:][:: -1 if _is_x(dataset, dims[-2]) or dims[-2].lower() in _AXES["lon"] else 1]
+    return Layout(variable, "", "", tuple(space), _axis(dataset, "lat", dims), _axis(dataset, "lon", dims))
+
+
 def grid_of(dataset: xr.Dataset, layout: Layout, where: object) -> xr.Dataset:
     """The grid's coordinates in rainmap's names: `lat, lon`, or `y, x` with a system or positions."""
     crs = _declared_crs(dataset, layout.variable)

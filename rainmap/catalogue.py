@@ -1,0 +1,21 @@
+"""Every method of every stage, as rows for `rainmap methods` and the docs."""
+
+from rainmap.conversion.catalogue import CONVERSIONS
+from rainmap.methods import Method
+
+
+def all_methods() -> dict[str, list[Method]]:
+    return {
+        "Conversions to one minute (--method)": [method for method in CONVERSIONS.values() if method.steps],
+        "Models from totals (--method)": [method for method in CONVERSIONS.values() if not method.steps],
+    }
+
+
+def method_row(method: Method) -> dict[str, str]:
+    return {
+        "name": method.name,
+        "input": method.takes,
+        "range": method.valid_range,
+        "standing": method.standing,
+        "source": method.source + (f"; {method.remark}" if method.remark else ""),
+    }

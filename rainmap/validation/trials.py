@@ -1,0 +1,100 @@
+"""Fast gauges' curves, as measured and as slower gauges would have measured them."""
+
+import logging
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from rainmap.completeness import reasons_left_out
+from rainmap.conventions import COMMON_PROBABILITIES, Array, warn
+from rainmap.conversion import to_one_minute
+from rainmap.conversion.sites import Sites
+from rainmap.errors import RainmapError, RainmapWarning, listing
+from rainmap.quantities import MINUTES_PER_DAY, duration_text
+from rainmap.statistics import exceedance_curve
+from rainmap.statistics.aggregation import aggregate, trimmed
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Trials:
+    measured: xr.Dataset  # 1-minute curves
+    curves: dict[float, xr.Dataset]  # by step
+
+    @property
+    def groups(self) -> Array:
+        """Neighbouring gauges are not independent. Without a `group` column each gauge is its own group."""
+        return self.measured["group" if "group" in self.measured else "station"].values.astype(str)
+
+    def weights(self, chosen: Array) -> Array:
+        """Equal for each group among the chosen gauges."""
+        _, which, counts = np.unique(self.groups[chosen], return_inverse=True, return_counts=True)
+        return 1 / counts[which] / counts.size
+
+    def truth(self, probability: Array) -> Array:
+        """(gauge, probability), with NaN where the record did not measure it."""
+        rates = self.measured["rain_rate"].where(
+            ~self.measured["extrapolated"] & (self.measured["rain_rate"] > 0)
+        )
+        return rates.sel(probability=probability).transpose("station", ...).values
+
+    def sites(self, step: float, chosen: Array) -> Sites:
+        curve = self.curves[step].isel(station=chosen)
+        values = {
+            name: curve[name].values[:, None]
+            for name in ("valid_samples", "annual_rainfall", "mean_square_rate")
+        }
+        return Sites(
+            step, curve["probability"].values, curve["rain_rate"].transpose("station", ...).values, values
+        )
+
+
+def make_trials(
+    record: xr.DataArray, steps: Sequence[float], probabilities: Sequence[float], allow_short: bool
+) -> Trials:
+    if "station" not in record.dims:
+        record = record.expand_dims(station=["1"], axis=-1)
+    if "grade" in record.coords:
+        record = record.isel(station=(record["grade"] == "good").values)
+    if not record.sizes["station"]:
+        raise RainmapError("No gauge has the grade 'good'. Correct the column 'grade', or drop it.")
+    base = float(record.attrs["integration_time"])
+    gathered: dict[float, list[xr.Dataset]] = {step: [] for step in (base, *steps) if step <= MINUTES_PER_DAY}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RainmapWarning)
+        for at in range(record.sizes["station"]):
+            if at % 10 == 0:
+                log.info("Aggregating gauge %d of %d", at + 1, record.sizes["station"])
+            series = trimmed(record.isel(station=at))
+            for step, parts in gathered.items():
+                coarse = series if step == base else aggregate(series, step)
+                # Both sides cover the same time, so neither needs its months weighted.
+                wanted = [*COMMON_PROBABILITIES, *probabilities]
+                parts.append(exceedance_curve(coarse, wanted, allow_short=True, weight_months=False))
+    joined = {
+        step: xr.concat(parts, "station", coords="all", combine_attrs="drop")
+        for step, parts in gathered.items()
+    }
+    curves = {
+        step: joined.get(step, joined[base]).assign_attrs(integration_time=step) for step in (base, *steps)
+    }
+    # A grade is the user's own judgement of a record.
+    short = {} if allow_short or "grade" in record.coords else reasons_left_out(curves[base])
+    if len(short) == record.sizes["station"]:
+        raise RainmapError("No gauge has a full year of valid data. Add data, or pass --allow-short.")
+    curves = {step: curve.drop_sel(station=list(short)) for step, curve in curves.items()}
+    measured = curves.pop(base).assign_attrs(
+        {name: record.attrs[name] for name in ("inputs", "warnings") if name in record.attrs}
+    )
+    if short:
+        warn(measured, f"Not scored: {listing(f'{name} ({reason})' for name, reason in short.items())}.")
+    if base > 1:
+        warn(measured, f"The reference is itself converted, from {duration_text(base)} data by 'auto'.")
+        measured = to_one_minute(
+            measured, probabilities=[p for p in measured["probability"].values if p <= 1]
+        )
+    return Trials(measured, curves)
