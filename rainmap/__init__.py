@@ -10,6 +10,7 @@ __version__ = "1.0.0"
 # Loaded on first use, so that the command line starts without the scientific stack.
 _HOMES = {
     "open_rainfall": "readers",
+    "check_quality": "quality",
     "exceedance_curve": "statistics",
     "to_one_minute": "conversion",
     "interpolate": "interpolation",
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from rainmap.outputs.figures import plot_map as plot_map
     from rainmap.propagation import SlantPath as SlantPath
     from rainmap.propagation import rain_attenuation as rain_attenuation
+    from rainmap.quality import check_quality as check_quality
     from rainmap.readers import open_rainfall as open_rainfall
     from rainmap.statistics import exceedance_curve as exceedance_curve
     from rainmap.validation import validate as validate

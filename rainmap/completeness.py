@@ -73,7 +73,7 @@ def _review_totals(curve: xr.Dataset, where: str) -> None:
     totals = curve["annual_rainfall"]
     median = float(totals.median())
     remedy = "Check --units, --integration-time and --accumulation."
-    if median > RECORD_ANNUAL_RAINFALL and not curve.attrs.get("allow_short"):
+    if median > RECORD_ANNUAL_RAINFALL and not curve.attrs.get("short_period"):
         raise RainmapError(
             f"{where}: as read, annual rainfall is {median:.0f} mm, more than the world record. {remedy}"
         )

@@ -12,6 +12,7 @@ from typing import Any
 
 import dask
 import numpy as np
+import xarray as xr
 from dask.callbacks import Callback
 
 from rainmap.conventions import Array
@@ -48,12 +49,24 @@ def running_on(workers: int | None, scheduler: str | None) -> Iterator[None]:
         yield
 
 
-def compute(*lazy: Any) -> tuple[Any, ...]:
-    """`dask.compute`, logging how far it has come."""
+def compute(*results: Any) -> tuple[Any, ...]:
+    """Compute Datasets and DataArrays in one pass, logging how far it has come."""
+    # Array by array, as xarray does: given a whole Dataset, dask can optimise one of its variables away.
+    copies = [result.copy(deep=False) for result in results]
+    variables = [
+        variable
+        for copy in copies
+        for variable in (copy.variables.values() if isinstance(copy, xr.Dataset) else [copy.variable])
+        if variable.chunks is not None
+    ]
+    for variable, values in zip(variables, _computed([variable.data for variable in variables])):
+        variable.data = values
+    return tuple(copies)
+
+
+def _computed(lazy: list[Any]) -> Any:
     client = _active_client()
-    if not any(map(dask.is_dask_collection, lazy)):
-        return lazy
-    if not log.isEnabledFor(logging.INFO):
+    if not lazy or not log.isEnabledFor(logging.INFO):
         return dask.compute(*lazy)
     report = _reporter()
     if client is None:

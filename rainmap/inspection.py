@@ -1,5 +1,6 @@
 """How an input was understood."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from rainmap.completeness import reasons_left_out, review
 from rainmap.computing import compute
 from rainmap.conventions import lines
 from rainmap.geo.grids import cell_size_km, grid_dims
+from rainmap.quality import check_quality
 from rainmap.statistics import exceedance_curve
 
 
@@ -26,7 +28,12 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
             "max_mm": None,
         }
     else:
-        lazy = exceedance_curve(data, allow_short=True) if "integration_time" in data.attrs else xr.Dataset()
+        lazy = xr.Dataset()
+        if "integration_time" in data.attrs:
+            # Always lazy, so that it is reviewed only below, as a map would review it.
+            lazy = exceedance_curve(data if data.chunks else data.chunk(), allow_short=True).assign_attrs(
+                allow_short=0
+            )
         count, total, largest, curve = compute(
             data.count(), data.sum(dtype=float), data.fillna(-np.inf).max(), lazy
         )
@@ -37,14 +44,15 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
             "period": curve.attrs.get("period"),
             "cell_size_km": cell_size_km(data),
             "valid_samples": int(count),
-            "total_mm": round(float(total), 3),
+            "total_mm": round(float(total) + data.attrs.get("bounced_mm", 0), 3),
             "max_mm": round(float(largest), 4) if count else None,
         }
     return summary | {
         "integration_time_min": data.attrs.get("integration_time"),
-        "left_out_of_maps": reasons_left_out(curve.assign_attrs(allow_short=0))
-        if "station" in curve.dims
-        else {},
+        "left_out_of_maps": reasons_left_out(curve) if "station" in curve.dims else {},
+        "flags": json.loads(check_quality(data).to_json(orient="records"))
+        if set(data.dims) == {"time", "station"}
+        else [],
         "reading": lines(data, "reading"),
         "median_annual_rainfall_mm": round(float(curve["annual_rainfall"].median()), 1)
         if "annual_rainfall" in curve and curve["annual_rainfall"].notnull().any()

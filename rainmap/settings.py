@@ -11,6 +11,16 @@ def option(text: str, default: Any = None, *, metavar: str | None = None, path: 
     return field(default=default, metadata={"help": text, "metavar": metavar, "path": path})
 
 
+_INPUT_CHOICES = {
+    "accumulation": ("interval", "running", "daily"),
+    "duplicates": ("first", "last"),
+    "layout": ("wide", "tips"),
+    "absent": ("dry", "missing"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+}
+
+
 @dataclass(frozen=True)
 class InputSettings:
     stations: str | None = option("Table of station, lat, lon and altitude.", metavar="FILE", path=True)
@@ -22,11 +32,25 @@ class InputSettings:
     )
     start: str | None = option("Date of the first step of a file without dates, such as 1983-01-01.")
     duplicates: str | None = option("Which of two different values for one time to keep: first or last.")
+    period: str | None = option("Use only this part of the record, such as 2001/2020.", metavar="FIRST/LAST")
+    layout: str | None = option("wide: every column is a station. tips: every row is a bucket's tip.")
+    absent: str | None = option("What the absent rows of a log are: dry or missing.")
+    missing: list[str] | None = option("A further code for a missing value. Repeatable.", metavar="CODE")
+    date_order: str | None = option("dmy, mdy or ymd, where the dates don't show it.")
+    timezone: str | None = option("Zone of stamps that follow daylight saving, such as Europe/Prague.")
+    decimal: str | None = option("The decimal mark, . or , where the numbers don't show it.")
+    encoding: str | None = option("Encoding of text that is not UTF-8, such as cp1250.")
+    station_crs: str | None = option("Coordinate system of projected station positions, such as EPSG:5514.")
+    exclude_flagged: list[str] | None = option(
+        "Leave out what quality control flags: spike, stuck, accumulated, "
+        "false-dry, neighbours or all. Repeatable.",
+        metavar="KIND",
+    )
     exclude: list[str] | None = option("Leave out this station. Repeatable.", metavar="STATION")
 
     def __post_init__(self) -> None:
-        check_choice("--accumulation", self.accumulation, ("interval", "running", "daily"))
-        check_choice("--duplicates", self.duplicates, ("first", "last"))
+        for name, choices in _INPUT_CHOICES.items():
+            check_choice(flag(name), getattr(self, name), choices)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from rainmap.interpolation import adjust_to_gauges, interpolate
 from rainmap.outputs.atomic import check_not_input, staged
 from rainmap.propagation import SlantPath, rain_attenuation
 from rainmap.propagation.attenuation import check_link
+from rainmap.quality import note_flags
 from rainmap.quantities import percentages
 from rainmap.readers import open_rainfall
 from rainmap.settings import (
@@ -89,6 +90,9 @@ def _converted(
     check_choice("method", conversion.method, CONVERSIONS)
     log.info("Reading %s", listing(inputs, 1))
     data = open_rainfall(inputs, **reading)
+    if isinstance(data, xr.DataArray) and "station" in data.dims:
+        log.info("Checking quality")
+        note_flags(data)
     log.info("Making curves and converting them to one minute")
     curve = exceedance_curve(data, probabilities, allow_short=conversion.allow_short)
     (rates,) = compute(

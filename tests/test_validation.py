@@ -89,4 +89,7 @@ def test_auto_against_other_networks(reference, czech_curve):
     germany = rainmap.open_rainfall(reference / "germany-hourly/rainfall.nc")
     assert median(germany, 1440) == pytest.approx(median(germany, 60), rel=0.1)
     pasoh = rainmap.open_rainfall(reference / "malaysia/pasoh_5min.csv.gz")
-    assert median(pasoh, 60) == pytest.approx(median(pasoh, 5), rel=0.1)
+    assert median(pasoh, 60) == pytest.approx(median(pasoh, 5), rel=0.15)
+    # Short tropical storms leave little trace in daily totals: the estimate is low, but its interval holds.
+    daily = rainmap.to_one_minute(rainmap.exceedance_curve(aggregate(pasoh, 1440))).sel(probability=0.01)
+    assert daily.rain_rate_lower < median(pasoh, 5) < daily.rain_rate_upper

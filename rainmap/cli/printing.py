@@ -6,12 +6,27 @@ from typing import Any
 def print_summary(summary: dict[str, Any]) -> None:
     for name, value in summary.items():
         label = name.replace("_", " ")
+        if name == "flags":
+            value = [flag_text(flag) for flag in value]
         if isinstance(value, dict):
             value = [f"{key}: {item}" for key, item in value.items()]
         if isinstance(value, list):
             print(*([f"{label}:", *value] if value else [f"{label}: none"]), sep="\n  ")
         elif value is not None:
             print(f"{label}: {value:.10g}" if isinstance(value, float) else f"{label}: {value}")
+
+
+def flag_text(flag: dict[str, Any]) -> str:
+    time = flag["start"] + f" to {flag['end']}" * (flag["end"] != flag["start"])
+    change = flag["r0p01_change_pct"]
+    fate = (
+        "removed"
+        if flag["kind"] == "impossible"
+        else "kept"
+        if change is None
+        else f"without it R0.01 moves {change:+.1f} %"
+    )
+    return f"{flag['station']}, {time}, {flag['kind']}: {flag['reason']} ({fate})"
 
 
 def print_table(title: str, rows: list[dict[str, Any]]) -> None:

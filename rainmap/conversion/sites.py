@@ -32,7 +32,7 @@ class Sites:
 def interpolate_rows(axis: Array, rows: Array, wanted: Array) -> Array:
     """`np.interp` along each row of values on one ascending axis, with NaN outside it."""
     nudged = np.clip(wanted, axis[0], axis[-1])
-    position = np.interp(np.where(np.abs(nudged - wanted) < 1e-6, nudged, np.nan), axis, np.arange(axis.size))
+    position = np.where(np.abs(nudged - wanted) < 1e-6, np.interp(nudged, axis, np.arange(axis.size)), np.nan)
     position = np.where(np.abs(position - np.round(position)) < 1e-9, np.round(position), position)
     known = np.nan_to_num(position)
     left = np.take_along_axis(rows, np.floor(known).astype(int), axis=1)

@@ -11,6 +11,7 @@ from rainmap.conventions import VARIABLES, add_line, check_format, describe, war
 from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
 from rainmap.errors import RainmapError, listing
 from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes, percentages
+from rainmap.readers.tables.places import CLIMATE_COLUMNS
 from rainmap.settings import InputSettings
 
 PLACE = ("lat", "lon", "altitude", "name")
@@ -46,7 +47,7 @@ def curve_from_table(table: pd.DataFrame, where: object, settings: InputSettings
     first = table.groupby("station").first()
     curve = curve.assign_coords(station=first.index.to_numpy(object))
     for name in first:
-        is_known = name in VARIABLES or name in CLIMATE_COLUMNS
+        is_known = name in (*VARIABLES, *CLIMATE_COLUMNS, "position")
         if is_known and name not in (*BY_PROBABILITY, "probability") and first[name].notna().any():
             curve[name] = "station", first[name].to_numpy() == 1 if name in _FLAGS else first[name].to_numpy()
     if set(MONTHLY_COLUMNS) <= set(table):
@@ -55,9 +56,6 @@ def curve_from_table(table: pd.DataFrame, where: object, settings: InputSettings
         if "annual_rainfall" not in curve:
             curve["annual_rainfall"] = curve["monthly_rainfall"].sum("month", skipna=False)
     return describe(curve.set_coords([name for name in PLACE if name in curve]))
-
-
-CLIMATE_COLUMNS = ("beta", "pr6", "temperature", "thunderstorm_days", "wettest_month", "warm_rainfall")
 
 
 def _provenance(text: str, where: object) -> dict[str, Any]:
@@ -138,7 +136,7 @@ def _with_curves(curve: xr.Dataset, table: pd.DataFrame, where: object) -> xr.Da
     for name in values:
         _refuse(table[name] < 0, table, where, "a negative value. Correct it, or leave it empty")
     if "rain_rate" in values:
-        falls = table["rain_rate"] < table.groupby("station")["rain_rate"].cummax() * (1 - 1e-6)
+        falls = table["rain_rate"] < table.groupby("station")["rain_rate"].cummax().to_numpy() * (1 - 1e-6)
         _refuse(falls, table, where, "the rate is below that of a commoner probability. Correct the curve")
     for name in (name for name in BY_PROBABILITY if name in table and table[name].notna().any()):
         wide = table.pivot(index="probability", columns="station", values=name).reindex(held).to_numpy(float)
@@ -152,5 +150,7 @@ def _with_curves(curve: xr.Dataset, table: pd.DataFrame, where: object) -> xr.Da
 
 def _refuse(wrong: pd.Series, table: pd.DataFrame, where: object, problem: str) -> None:
     if wrong.any():
-        line = wrong.idxmax()
-        raise RainmapError(f"{where}, line {line}, station {table['station'][line]}: {problem}.")
+        row = int(wrong.to_numpy().argmax())
+        raise RainmapError(
+            f"{where}, line {table.index[row]}, station {table['station'].iloc[row]}: {problem}."
+        )

@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rainmap.errors import RainmapError
 from rainmap.readers.gridded.layout import Layout
 from rainmap.readers.gridded.pieces import naming
 from rainmap.readers.gridded.stamps import decode_times
+from rainmap.readers.series import Remarks, Series
+from rainmap.readers.tables.places import CLIMATE_COLUMNS
+from rainmap.readers.units import parse_units
+from rainmap.settings import InputSettings
 
 _NAMES = {
     "altitude": ("altitude", "elevation", "alt", "height", "elev", "station_height"),
@@ -16,15 +21,17 @@ _NAMES = {
 }
 
 
-def read_station_array(dataset: xr.Dataset, layout: Layout, path: Path) -> xr.DataArray:
-    """The values as stored, over (time, station), with whatever the file knows of the stations."""
+def series_in(
+    dataset: xr.Dataset, layout: Layout, path: Path, settings: InputSettings, remarks: Remarks
+) -> list[Series]:
+    """One series for each station, with whatever the file knows of it."""
     with naming(path):
         values = dataset[layout.variable].variable.load()
         time = dataset[layout.time]
         times, _ = decode_times(time.values, time.attrs, dataset.get(time.attrs.get("bounds")), path)
         kept = (layout.time_dim, *layout.space)
         depths = values.squeeze([dim for dim in values.dims if dim not in kept]).transpose(*kept).values
-        depths = depths.reshape(len(times), -1).astype(np.float32, copy=False)
+        depths = depths.reshape(len(times), -1).T.astype(np.float32, order="C")
         beside = {
             str(name): variable
             for name, variable in dataset.variables.items()
@@ -35,17 +42,36 @@ def read_station_array(dataset: xr.Dataset, layout: Layout, path: Path) -> xr.Da
         ]
         sources: dict[str, Any] = {"station": (*identifiers, "station_id", *layout.space, "station", "id")}
         sources |= {"lat": [layout.lat], "lon": [layout.lon], **_NAMES}
-        coords = {}
+        sources |= {name: [name] for name in CLIMATE_COLUMNS}
+        places = {}
         for role, names in sources.items():
             if name := next((name for name in names if name in beside), None):
                 found = np.ravel(beside[name].values)
-                coords[role] = (
-                    "station",
-                    _texts(found) if role in ("station", "name") else found.astype(float),
-                )
-    numbered = np.arange(1, depths.shape[1] + 1) if layout.space else np.array([path.stem])
-    coords.setdefault("station", ("station", _texts(numbered)))
-    return xr.DataArray(depths, {"time": times, **coords}, ("time", "station"), layout.variable, values.attrs)
+                places[role] = _texts(found) if role in ("station", "name") else found.astype(float)
+    if times.dtype == object:
+        raise RainmapError(f"{path}: stations must use the real calendar. Convert its time axis.")
+    stated = settings.units or values.attrs.get("units")
+    if not stated:
+        remarks.warn(
+            f"{path.name} states no units, so its values are taken as mm per step. --units overrides that."
+        )
+    units = parse_units(str(stated or "mm"), path)
+    remarks.note(f"variable '{layout.variable}' in {stated or 'mm'}")
+    seconds, lines = times.astype("datetime64[s]").astype(np.int64), np.zeros(len(times), np.int32)
+    stations = places.pop("station", _texts(np.arange(1, len(depths) + 1) if layout.space else [path.stem]))
+    return [
+        Series(
+            name,
+            str(path),
+            seconds,
+            row,
+            lines,
+            units,
+            0,
+            {key: column[at] for key, column in places.items()},
+        )
+        for at, (name, row) in enumerate(zip(stations, depths))
+    ]
 
 
 def _texts(values: Any) -> Any:

@@ -29,6 +29,9 @@ class Units(NamedTuple):
     # For a rate, the minutes that it is per; None for a depth.
     per_minutes: float | None = None
 
+    def __str__(self) -> str:
+        return f"{self.millimetres:g} mm" + (f" per {self.per_minutes:g} min" if self.per_minutes else "")
+
     def to_depth(self, step: float) -> float:
         """The factor that gives mm in a step of so many minutes."""
         return self.millimetres * (step / self.per_minutes if self.per_minutes else 1)

@@ -16,7 +16,16 @@ from rainmap.statistics.reduction import reduce_time
 from rainmap.time_axis import detect_step, month_lengths, period_text
 
 _BLOCK_SAMPLES = 8_000_000
-_INHERITED = ("inputs", "reading", "warnings", "history", "quality_flags", "region", "region_definition")
+_INHERITED = (
+    "inputs",
+    "reading",
+    "warnings",
+    "history",
+    "quality_flags",
+    "stations_left_out",
+    "region",
+    "region_definition",
+)
 
 
 def exceedance_curve(

@@ -1,0 +1,45 @@
+"""One station's samples, between the file that they came from and the record that they join."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rainmap.conventions import Array
+from rainmap.readers.units import Units
+
+
+@dataclass
+class Series:
+    station: str
+    source: str
+    times: Array  # seconds since 1970
+    values: Array
+    lines: Array
+    units: Units
+    # Of the clock from UTC, in seconds, where the file gives it.
+    offset: int | None = None
+    place: dict[str, Any] = field(default_factory=dict)
+    is_running: bool = False
+    is_tip_log: bool = False
+    # Named only after its file.
+    is_anonymous: bool = False
+
+    def take(self, rows: Any) -> "Series":
+        return replace(self, times=self.times[rows], values=self.values[rows], lines=self.lines[rows])
+
+    def where(self, row: Any) -> str:
+        return f"{self.source}, line {self.lines[row]}" if self.lines[row] else self.source
+
+
+@dataclass
+class Remarks:
+    """What the reading did that the record must tell: by kind, with the stations that it concerns."""
+
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+    bounced_mm: float = 0.0
+
+    def note(self, text: str, station: str = "") -> None:
+        self.notes.setdefault(text, []).extend([station] * bool(station))
+
+    def warn(self, text: str, station: str = "") -> None:
+        self.warnings.setdefault(text, []).extend([station] * bool(station))

@@ -1,0 +1,140 @@
+"""Station files to a record or a curve, with the stations' positions."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rainmap.conventions import Labelled, add_line, warn
+from rainmap.errors import RainmapError, listing, suggestion
+from rainmap.readers.assembly import assemble
+from rainmap.readers.paths import expand
+from rainmap.readers.published import curve_from_table
+from rainmap.readers.series import Remarks, Series
+from rainmap.readers.tables.cells import NotATable, Table
+from rainmap.readers.tables.layouts import series_of
+from rainmap.readers.tables.places import is_station_list, station_list
+from rainmap.readers.tables.providers import read_any_table
+from rainmap.readers.tables.roles import complete_roles, period_columns
+from rainmap.readers.tables.sources import Source, read_sources
+from rainmap.readers.tables.statistics import holds_statistics, typed_columns
+from rainmap.readers.tables.vocabulary import plain
+from rainmap.settings import InputSettings
+
+
+def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr.Dataset:
+    remarks, statistics, lists, others = Remarks(), [], [], []
+    series: list[Series] = []
+    given = read_station_list(settings.stations, settings, remarks) if settings.stations else None
+    for source in (source for file in files for source in read_sources(file, settings.encoding)):
+        try:
+            table = _table(source, remarks)
+        except NotATable as error:
+            others.append((source, error))
+            continue
+        complete_roles(table, settings)
+        if holds_statistics(table):
+            statistics.append(typed_columns(table, settings))
+        elif is_station_list(table) and not period_columns(table):
+            lists.append(station_list(table, settings))
+        else:
+            series += series_of(table, settings)
+        for note in table.notes:
+            remarks.note(note)
+    where = listing(files, 1)
+    if not series and not statistics:
+        if others and not lists:
+            raise others[0][1]
+        raise RainmapError(
+            f"{where}: it holds no rainfall{', only stations' * bool(lists)}. Give the "
+            "measurements, and the list with --stations."
+        )
+    if series and statistics:
+        raise RainmapError(f"{where}: time series and tables of statistics are mixed. Give one kind.")
+    if passed := [source.name for source, _ in others if "Metadaten" not in source.name]:
+        remarks.warn(f"Passed over, as holding no table: {listing(passed)}.")
+    if statistics:
+        return finish(curve_from_table(pd.concat(statistics), where, settings), [*lists, given], remarks)
+    return open_series(series, settings, remarks, [*lists, given])
+
+
+def open_series(
+    series: list[Series], settings: InputSettings, remarks: Remarks, lists: list[Any]
+) -> xr.DataArray:
+    listed = pd.Index([name for places in lists if places is not None for name in places.index])
+    record = assemble(series, settings, remarks, listed)
+    if remarks.bounced_mm:
+        record.attrs["bounced_mm"] = remarks.bounced_mm
+    return finish(record, lists, remarks)
+
+
+def read_station_list(source: Any, settings: InputSettings, remarks: Remarks) -> pd.DataFrame:
+    for each in read_sources(expand(source)[0], settings.encoding):
+        return station_list(_table(each, remarks), settings)
+    raise RainmapError(f"{source}: it holds no table. Give one with the columns station, lat and lon.")
+
+
+def finish(data: Labelled, lists: list[Any], remarks: Remarks) -> Labelled:
+    """Attach what the station lists say, later ones over earlier ones, and what the reading has to tell."""
+    for places in (places for places in lists if places is not None):
+        names = _matched(data["station"].values, places.index, remarks)
+        rows = places.reindex(names)
+        for key in rows:
+            values = rows[key].to_numpy()
+            known = data[key].values if key in data.coords or key in getattr(data, "data_vars", ()) else None
+            data = data.assign_coords(
+                {key: ("station", values if known is None else np.where(pd.isna(values), known, values))}
+            )
+    if any(places is not None for places in lists) and "lat" in data.coords:
+        for name in data["station"].values[pd.isna(data["lat"].values)]:
+            remarks.warn("The station list gives no position for", name)
+    for key in [key for key, coord in data.coords.items() if coord.dtype == object and key != "station"]:
+        data = data.assign_coords({key: ("station", pd.Series(data[key].values).fillna("").to_numpy(object))})
+    for text, stations in remarks.notes.items():
+        add_line(data, "reading", text + f": {listing(dict.fromkeys(stations))}" * bool(stations))
+    for text, stations in remarks.warnings.items():
+        warn(data, text + f": {listing(dict.fromkeys(stations))}." * bool(stations))
+    return data
+
+
+def without_stations(data: Labelled, names: list[str]) -> Labelled:
+    held = data["station"].values.tolist() if "station" in data.dims else []
+    for name in names:
+        if name not in held:
+            raise RainmapError(f"--exclude: there is no station '{name}'. {suggestion(name, held)}")
+    if set(held) == set(names):
+        raise RainmapError("--exclude leaves no station. Keep at least one.")
+    data = data.drop_sel(station=names)
+    for name in names:
+        add_line(data, "stations_left_out", f"{name}: excluded by the user")
+    return data
+
+
+def _table(source: Source, remarks: Remarks) -> Table:
+    table = read_any_table(source)
+    if source.assumed_encoding and "provider" not in table.facts:
+        remarks.warn(
+            f"Not UTF-8, so read as {source.assumed_encoding}; if names look wrong, give --encoding",
+            Path(source.name).name,
+        )
+    return table
+
+
+def _matched(names: Any, listed: pd.Index, remarks: Remarks) -> list[str]:
+    """Spreadsheets drop leading zeros and change case, so near matches count where they are the only ones."""
+
+    def loose(name: str) -> str:
+        return re.sub(r"^0+", "", plain(name).replace(" ", ""))
+
+    keys, own = pd.Index(map(loose, listed)), pd.Index(map(loose, names))
+    near = dict(zip(keys[~keys.duplicated(False)], listed[~keys.duplicated(False)]))
+    matched = [
+        name if name in listed or shared else near.get(key, name)
+        for name, key, shared in zip(names, own, own.duplicated(False))
+    ]
+    if list(names) != matched:
+        remarks.note("stations are matched to the list without regard to case or leading zeros")
+    return matched

@@ -1,0 +1,1 @@
+"""Text and spreadsheet tables: bytes, then cells, then the meaning of each column, then series."""

@@ -1,0 +1,240 @@
+"""Cells to times, as seconds since 1970 on the file's own clock."""
+
+import re
+import warnings
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from rainmap.conventions import Array
+from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.vocabulary import month_number
+
+DAY = 86400
+_EPOCH = date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = 25569
+_ZONE = r"(?:Z|UTC|GMT|UT|CES?T|[ECMP][SD]T|BST)?\s*(?:([-+])(\d\d?):?(\d\d)?)?"
+_CLOCK = re.compile(
+    rf"(\d\d?)(?:[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|h)?\s*([ap])?(?:\.?m\.?)?\s*{_ZONE}", re.I
+)
+_STAMP = (
+    r"(?i)^\s*(.*?)(?:(?:[\s,T_]+|\s+at\s+)(\d\d?(?:[:h]\d\d|\s*[ap]\.?m).*?)|(?<=\d{4})[T_ "
+    r"](\d{4,6}(?:Z| UTC)?|\d\d?(?:\.\d\d){0,2})|(?<=[-./]\d\d)[T ](\d{4,6}Z?|\d\d(?:\.\d\d){0,2}))?\s*$"
+)
+_ZONE_HOURS = {
+    "CET": 1,
+    "CEST": 2,
+    "BST": 1,
+    "EST": -5,
+    "EDT": -4,
+    "CST": -6,
+    "CDT": -5,
+    "MST": -7,
+    "MDT": -6,
+    "PST": -8,
+    "PDT": -7,
+}
+_ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
+
+
+def read_stamps(table: Table, column: Column, order: str | None) -> tuple[Array, Array | None]:
+    """Each distinct text's time and, where the texts have them, its offset from UTC."""
+    sample = column.texts[:: max(column.texts.size // 50, 1)]
+    if all(re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", text) for text in sample):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error")
+                stamps = column.texts.astype("datetime64[s]")
+            if (stamps > np.datetime64("1500")).all() and (stamps < np.datetime64("2500")).all():
+                return stamps.astype(np.int64), None
+        except (ValueError, Warning):
+            pass
+    if all(re.fullmatch(r"\s*\d+([.,]\d+)?\s*", text) for text in sample):
+        return _from_numbers(table, column), None
+    parts = pd.Series(column.texts, dtype=object).str.extract(_STAMP).fillna("")
+    (day_codes, days), (clock_codes, clocks) = (
+        pd.factorize(parts[0]),
+        pd.factorize(parts[1] + parts[2] + parts[3]),
+    )
+    seconds, offsets = np.array([_clock(text) for text in clocks]).T[:, clock_codes]
+    if np.isnan(seconds).any():
+        raise table.error(
+            column, np.isnan(seconds), "has no valid time of day. Write it like 2024-07-31 14:00."
+        )
+    times = _days(table, column, list(days), day_codes, order)[day_codes] * DAY + np.round(seconds).astype(
+        np.int64
+    )
+    return times, offsets.astype(np.int64) if offsets.any() else None
+
+
+def read_clocks(table: Table, column: Column) -> Array:
+    """Seconds into the day, from hours, HHMM or clock times. 24 is the end of the day."""
+    texts = [re.sub(r"^(1899|1900|1970)-\d\d-\d\d[ T]|[.,]0$", "", text) for text in column.labels()]
+    numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy(float)
+    if np.isfinite(numbers).all() and numbers.max() <= 1 and (numbers % 1).any():
+        return np.round(numbers * DAY).astype(np.int64)
+    if np.isfinite(numbers).all() and (numbers.max() > 24 or max(map(len, texts)) == 4):
+        texts = [text.zfill(6 if numbers.max() > 2400 else 4) for text in texts]
+    seconds = np.array(
+        [
+            DAY if text in ("1 day, 0:00:00", "1 days 00:00:00") else _clock(text)[0] if text else np.nan
+            for text in texts
+        ]
+    )
+    if np.isnan(seconds).any():
+        raise table.error(column, np.isnan(seconds), "is no time of day. Write it like 14 or 14:00.")
+    return np.round(seconds).astype(np.int64)
+
+
+def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
+    """Seconds since 1970, and whether there is such a day."""
+    first = ((np.asarray(year) - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
+    days = first.astype("datetime64[D]") + (np.asarray(day) - 1).astype(np.int64)
+    exists = (
+        (days.astype("datetime64[M]") == first)
+        & (month >= 1)
+        & (month <= 12)
+        & (year >= 1500)
+        & (year < 2500)
+    )
+    return days.astype(np.int64) * DAY, exists
+
+
+def stamp_text(seconds: int) -> str:
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00")
+
+
+def _clock(text: str) -> tuple[float, float]:
+    match = _CLOCK.fullmatch(
+        re.sub(
+            r"^(\d\d)(\d\d)(\d\d)?\b|^(\d\d)(\d\d)(\d\d)?(?=Z)",
+            lambda m: ":".join(filter(None, m.groups())),
+            text,
+        )
+        or "0"
+    )
+    if not match:
+        return np.nan, 0
+    hour, minute, second = int(match[1]), int(match[2] or 0), float((match[3] or "0").replace(",", "."))
+    if minute > 59 or second >= 61 or hour * 3600 + minute * 60 + second > DAY or (match[4] and hour > 12):
+        return np.nan, 0
+    hour = hour % 12 + 12 * (match[4].lower() == "p") if match[4] else hour
+    offset = (int(match[6] or 0) * 3600 + int(match[7] or 0) * 60) * (-1 if match[5] == "-" else 1)
+    return hour * 3600 + minute * 60 + second, offset + 3600 * _ZONE_HOURS.get(
+        text.rpartition(" ")[2].upper(), 0
+    )
+
+
+def _from_numbers(table: Table, column: Column) -> Array:
+    """YYYYMMDDhhmmss cut at any pair of digits, a spreadsheet's day number, or Unix time."""
+    texts = pd.Series(column.texts, dtype=object)
+    numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").to_numpy(float)
+    typical = float(np.nanmedian(numbers))
+    digits = len(str(int(typical)))
+    if digits == 5:
+        times, known = (
+            np.round((np.nan_to_num(numbers) - _EXCEL_EPOCH) * DAY).astype(np.int64),
+            np.isfinite(numbers),
+        )
+    elif digits in (9, 13) or (digits == 10 and typical < 1.85e9):
+        times, known = (
+            (np.nan_to_num(numbers) // (1000 if digits == 13 else 1)).astype(np.int64),
+            np.isfinite(numbers),
+        )
+    else:
+        known = (
+            (numbers >= 10.0 ** (digits - 1))
+            & (numbers < 10.0**digits)
+            & (numbers % 1 == 0)
+            & (digits in range(4, 15, 2))
+        )
+        whole = np.where(known, numbers, 0).astype(np.int64) * 10 ** max(14 - digits, 0) + {
+            4: 101000000,
+            6: 1000000,
+        }.get(digits, 0)
+        month, day, hour, minute, second = (whole // 10**power % 100 for power in (8, 6, 4, 2, 0))
+        times, exists = compose(whole // 10**10, month, day)
+        times, known = (
+            times + hour * 3600 + minute * 60 + second,
+            known & exists & (hour <= 24) & (minute < 60) & (second < 61),
+        )
+    if not (known := known & (np.abs(times) < 600 * 365 * DAY)).all():
+        raise table.error(column, ~known, "is no date. Write it like 2024-07-31 14:00.")
+    return times
+
+
+def _day(text: str, order: str) -> float:
+    """Days since 1970, or NaN if the text is no date when read in this order."""
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    numbers = re.findall(r"\d+", text)
+    words = [
+        word
+        for word in re.findall(r"[^\W\d_]{3,}", text)
+        if not re.match(r"mon|tue|wed|thu|fri|sat|sun", word, re.I)
+    ]
+    named = [month_number(word) for word in words]
+    if (
+        len(named) > 1
+        or None in named
+        or len(numbers) + len(named) not in (2, 3)
+        or max(map(len, numbers)) > 4
+    ):
+        return np.nan
+    if len(numbers) + len(named) == 2:
+        *rest, year = sorted(numbers, key=len)
+        month, day = named[0] if named else int(rest[0]), "1"
+        if len(year) != 4 and not named:
+            return np.nan
+    elif named:
+        month, (day, year) = named[0], numbers[:: -1 if len(numbers[0]) == 4 else 1]
+    else:
+        year, number, day = (numbers[place] for place in _ORDERS["ymd" if len(numbers[0]) == 4 else order])
+        month = int(number)
+    full = int(year) + (2000 if int(year) <= date.today().year % 100 else 1900) * (len(year) == 2)
+    try:
+        return (
+            date(full, month or 0, int(day)).toordinal() - _EPOCH
+            if 1500 <= full < 2500 and len(day) <= 2
+            else np.nan
+        )
+    except ValueError:
+        return np.nan
+
+
+def _days(table: Table, column: Column, texts: list[str], codes: Array, order: str | None) -> Array:
+    readings = {
+        name: np.array([_day(text, name) for text in texts]) for name in ([order] if order else _ORDERS)
+    }
+    possible = {name: days for name, days in readings.items() if np.isfinite(days).all()}
+    if not possible:
+        nearest = min(readings.values(), key=lambda days: np.isnan(days).sum())
+        raise table.error(column, np.isnan(nearest)[codes], "is no date. Write it like 2024-07-31 14:00.")
+    # No country writes the month first with dots.
+    if "dmy" in possible and all("." in text for text in texts):
+        possible.pop("mdy", None)
+    name, days = min(possible.items(), key=lambda reading: np.ptp(reading[1]))
+    rivals = {other: rival for other, rival in possible.items() if (rival != days).any()}
+    # Two-digit years mistaken for days scatter the dates over decades; days mistaken for months do not show.
+    scattered = all(
+        "ymd" in (name, other) and np.ptp(rival) > max(4 * np.ptp(days), 700)
+        for other, rival in rivals.items()
+    )
+    monthly = [other for other, rival in possible.items() if _is_monthly(rival)]
+    if rivals and monthly:
+        name, days = monthly[0], possible[monthly[0]]
+    elif rivals and not scattered:
+        differing = (next(iter(rivals.values())) != days)[codes]
+        raise table.error(
+            column,
+            differing,
+            f"can be read day first or month first. Give --date-order {' or '.join(possible)}.",
+        )
+    if rivals:
+        table.notes.append(f"dates read as {name}, the only order in which they form one record")
+    return days.astype(np.int64)
+
+
+def _is_monthly(days: Array) -> bool:
+    dates = np.unique(days).astype(np.int64).astype("datetime64[D]")
+    return dates.size >= 24 and bool((dates == dates.astype("datetime64[M]")).all())

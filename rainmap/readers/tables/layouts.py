@@ -1,0 +1,271 @@
+"""A table of any layout to one series per station."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rainmap.conventions import Array
+from rainmap.curve_table import from_text
+from rainmap.errors import RainmapError, listing
+from rainmap.readers.series import Series
+from rainmap.readers.tables import dates
+from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.numbers import read_numbers
+from rainmap.readers.tables.places import read_places, station_codes
+from rainmap.readers.tables.roles import TIME_ROLES, period_columns, value_columns
+from rainmap.readers.tables.vocabulary import month_number, plain, units_in
+from rainmap.readers.units import Units, find_units, parse_units
+from rainmap.settings import InputSettings
+
+# No gauge reports these. 999 and 999.9 can be a month's rain, so they depend on the step.
+_MISSING_CODES = (
+    -9,
+    -9.9,
+    -9.99,
+    -99,
+    -99.9,
+    -99.99,
+    -999,
+    -999.9,
+    -999.99,
+    -9999,
+    -9999.9,
+    -99999,
+    -32768,
+    -32767,
+    -7999,
+    -6999,
+    7999,
+    9999,
+    9999.9,
+    99999,
+    999.99,
+)
+
+
+def series_of(table: Table, settings: InputSettings) -> Iterator[Series]:
+    periods = None if settings.layout or settings.variable else period_columns(table)
+    if periods:
+        part, columns, numbers = periods
+        times, exists, offset = _period_times(table, part, columns, np.array(numbers), settings)
+        values = np.column_stack(list(_depths(table, columns, settings)))
+        if (wrong := ~exists & (values > 0)).any():
+            row, place = np.argwhere(wrong)[0]
+            raise RainmapError(
+                f"{table.source.name}, line {table.lines[row]}, column '{columns[place].heading}': "
+                "rain on a day that does not exist. Correct it."
+            )
+        table.notes.append(f"a column for each {part.replace('year_', '')}")
+        rows = np.nonzero(exists)[0]
+        yield from _by_station(
+            table,
+            _series(table, columns[0], times[exists], values[exists], offset, settings, rows),
+            rows,
+            settings,
+        )
+        return
+    if not table.having(*TIME_ROLES, "year"):
+        raise RainmapError(
+            f"{table.source.name}: no column of dates among "
+            f"{listing(column.heading for column in table.columns)}. Name it 'time'."
+        )
+    times, _, offset = _times(table, {}, settings)
+    if not table.having("rain", "value", "rain_rate", None) and settings.layout == "tips":
+        table.columns.append(Column.of("tips", np.full(len(times), "1"), "rain"))
+        table.facts["needs_units"] = True
+    columns, is_wide = value_columns(table, settings)
+    for column, values in zip(columns, _depths(table, columns, settings)):
+        series = _series(table, column, times, values, offset, settings)
+        if not is_wide:
+            yield from _by_station(table, series, None, settings)
+            continue
+        name = from_text(
+            re.sub(r"\s*[(\[][^()]*[)\]]$", "", column.heading)
+            if units_in(column.heading)
+            else column.heading
+        )
+        if not name or sum(other.heading == column.heading for other in columns) > 1:
+            raise RainmapError(
+                f"{table.source.name}: the heading '{name}' is empty or stands "
+                "twice. Give each station its own."
+            )
+        yield replace(series, station=name, place=table.facts.get("places", {}).get(name, {}))
+
+
+def _series(
+    table: Table,
+    column: Column,
+    times: Array,
+    values: Array,
+    offset: int | None,
+    settings: InputSettings,
+    rows: Array | None = None,
+) -> Series:
+    return Series(
+        "",
+        table.source.name,
+        times,
+        values,
+        table.lines if rows is None else table.lines[rows],
+        _units(table, column, settings),
+        offset,
+        is_running=table.facts.get("running", bool(re.search(r"\b(cumul|running)", plain(column.heading)))),
+        is_tip_log=table.facts.get("tips", settings.layout == "tips"),
+    )
+
+
+def _by_station(
+    table: Table, series: Series, rows: Array | None, settings: InputSettings
+) -> Iterator[Series]:
+    codes, names = station_codes(table)
+    codes = codes if rows is None else codes[rows]
+    # NumPy sorts small integers by radix, in linear time.
+    order = np.argsort(codes.astype(np.uint16 if names.size < 65536 else np.int32), kind="stable")
+    groups = np.split(order, np.cumsum(np.bincount(codes, minlength=names.size))[:-1])
+    named = [(name, group) for name, group in zip(names, groups) if group.size]
+    latest = np.array([group[-1] if rows is None else rows[group[-1]] for _, group in named], int)
+    places = read_places(table, latest, settings, with_climate=rows is not None)
+    is_anonymous = not table.having("station") and "station" not in table.facts
+    for at, (name, group) in enumerate(named):
+        place = {key: places[key].iat[at] for key in places} | table.facts.get("places", {}).get(name, {})
+        yield replace(series.take(group), station=name, place=place, is_anonymous=is_anonymous)
+
+
+def _depths(table: Table, columns: list[Column], settings: InputSettings) -> Iterator[Array]:
+    declared = [
+        text.strip().lower()
+        for text in [*(settings.missing or []), *filter(None, [table.facts.get("missing")])]
+    ]
+    codes = [*_MISSING_CODES, *(float(text) for text in declared if re.fullmatch(r"-?\d+(\.\d+)?", text))]
+    for column in columns if declared else ():
+        column.texts = np.where([text.lower() in declared for text in column.labels()], "", column.texts)
+    for column, values in zip(columns, read_numbers(table, columns, settings.decimal)):
+        coded = np.isin(values, codes)
+        if coded.any():
+            table.notes.append(
+                f"{listing(f'{code:g}' for code in np.unique(values[coded]))} counts as missing"
+            )
+        yield np.where(coded, np.nan, values)[column.codes]
+
+
+def _units(table: Table, column: Column, settings: InputSettings) -> Units:
+    where = f"{table.source.name}, column '{column.heading}'"
+    if settings.units:
+        return parse_units(settings.units, "--units")
+    if listed := table.first("unit"):
+        found = {parse_units(text, where) for text in listed.labels() if text}
+        if len(found) > 1:
+            raise RainmapError(
+                f"{table.source.name}: its rows have different units. Split it, or convert them."
+            )
+        table.facts["units"] = next(iter(found), None)
+    titles = (
+        units_in(line.strip(',;\t "')) for line in table.preamble if re.search(r"(?i)rain|precip|unit", line)
+    )
+    units = units_in(column.heading) or table.facts.get("units") or next(filter(None, titles), None)
+    bracket = re.search(r"[(\[]([^)\]]*)", column.heading) if column.role else None
+    is_rate = column.role and re.search(r"\b(rate|intensity)\b", plain(column.heading))
+    if table.facts.get("needs_units") or (
+        units is None and column.role and re.search(r"\b(tips?|events?|counts?)\b", plain(column.heading))
+    ):
+        raise RainmapError(f"{where}: it counts tips. Give the depth of one with --units, such as 0.2mm.")
+    if (is_rate and not (units and units.per_minutes)) or (
+        units is None and bracket and not find_units(bracket[1])
+    ):
+        raise RainmapError(f"{where}: its units are not clear. Give --units, such as mm, 0.1mm, in or mm/h.")
+    if units != Units(1.0):
+        table.notes.append(
+            "no units are stated, so mm per step" if units is None else f"units converted: {units}"
+        )
+    return units or Units(1.0)
+
+
+def _whole_numbers(table: Table, column: Column) -> Array:
+    if column.role == "month":
+        column.texts = np.array([str(month_number(text) or text) for text in column.texts], object)
+    values = read_numbers(table, [column])[0]
+    if (wrong := ~((values % 1 == 0) & (np.abs(values) < 1e5))).any():
+        raise table.error(column, wrong, f"is no {column.role}. Correct it.")
+    return values.astype(np.int64)[column.codes]
+
+
+def _times(
+    table: Table, across: dict[str, Array], settings: InputSettings
+) -> tuple[Array, Array, int | None]:
+    """Times, whether they exist, and their clock's offset from UTC.
+
+    `across` has parts that vary by column.
+    """
+    by_row = (slice(None), None) if across else (slice(None),)
+    offset = None
+    if column := table.first(*TIME_ROLES):
+        distinct, offsets = dates.read_stamps(table, column, settings.date_order)
+        if offsets is not None and np.ptp(distinct % dates.DAY):
+            offset = int(offsets.min())
+            distinct = distinct - offsets + offset
+        times = distinct[column.codes]
+        if column.role == "end" and (start := table.first("start")) and offsets is None:
+            times = _checked_spans(
+                table, dates.read_stamps(table, start, settings.date_order)[0][start.codes], times
+            )
+        times, exists = times[by_row], np.ones(1, bool)
+    else:
+        parts = {
+            role: _whole_numbers(table, part)[by_row]
+            for role in ("year", "month", "day")
+            if (part := table.first(role))
+        }
+        parts = {"month": np.array(1), "day": np.array(1)} | parts | across
+        times, exists = dates.compose(parts["year"], parts["month"], parts["day"])
+        if (
+            nowhere := ~np.broadcast_to(exists, (len(table.lines), *np.shape(exists)[1:] * bool(across)))
+            .reshape(len(table.lines), -1)
+            .any(axis=1)
+        ).any() and "year" not in across:
+            raise RainmapError(
+                f"{table.source.name}, line {table.lines[nowhere.argmax()]}: "
+                "there is no such date. Correct it."
+            )
+    if "hour" in across:
+        times = times + 3600 * across["hour"]
+    elif (hour := table.first("hour")) and not (column and np.ptp(distinct % dates.DAY)):
+        times = times + dates.read_clocks(table, hour)[hour.codes][by_row]
+        if minute := table.first("minute"):
+            times = times + 60 * _whole_numbers(table, minute)[by_row]
+    return times, exists, offset
+
+
+def _checked_spans(table: Table, starts: Array, ends: Array) -> Array:
+    """Days and months go by their start, which lies in the right month. Shorter steps go by their end."""
+    spans = ends - starts
+    if spans.min() >= dates.DAY - 3600 and spans.max() < 1.2 * spans.min():
+        return starts
+    if (wrong := np.abs(spans - np.median(spans)) > 0.1 * np.median(spans) + 5).mean() > 0.01:
+        raise RainmapError(
+            f"{table.source.name}, line {table.lines[wrong.argmax()]}: the rows cover intervals of "
+            "differing length. Export them at one fixed step."
+        )
+    return ends
+
+
+def _period_times(
+    table: Table, part: str, columns: list[Column], numbers: Array, settings: InputSettings
+) -> tuple[Array, Array, int | None]:
+    if part == "stamp":
+        headings = Column.of("heading", [column.heading for column in columns])
+        above = replace(table, lines=np.full(len(columns), table.lines[0] - 1))
+        times, exists, offset = (
+            dates.read_stamps(above, headings, settings.date_order)[0][headings.codes],
+            np.ones(1, bool),
+            None,
+        )
+    elif part == "year_month":
+        (times, exists), offset = dates.compose(numbers // 100, numbers % 100, np.array(1)), None
+    else:
+        if part == "hour" and list(numbers[-2:]) == [23, 0]:
+            numbers[-1] = 24
+        times, exists, offset = _times(table, {part: numbers[None]}, settings)
+    shape = len(table.lines), len(columns)
+    return np.broadcast_to(times, shape), np.broadcast_to(exists, shape), offset

@@ -1,0 +1,103 @@
+"""Cells to numbers: decimal commas, missing values, trace marks, and degrees with minutes."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from rainmap.conventions import Array
+from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.vocabulary import MISSING_WORDS, TRACE
+
+_GROUPED = r"-?[1-9]\d{0,2}(%s\d{3})+"
+_ANGLE = re.compile(
+    r"([NSEW])?\s*([-+−])?\s*(\d+(?:\.\d+)?)\s*(?:[°º˚:d ]|deg)?\s*(?:(\d+(?:\.\d+)?)\s*['′’´:m ]?\s*"
+    r"(?:(\d+(?:\.\d+)?)\s*(?:[\"″”]|''|′′)?)?)?\s*([NSEW])?",
+    re.I,
+)
+
+
+def read_numbers(table: Table, columns: list[Column], decimal: str | None = None) -> list[Array]:
+    """The value of each column's distinct texts. The columns settle the decimal mark together."""
+    decimal = decimal or table.facts.get("decimal")
+    places, distinct = pd.factorize(np.concatenate([column.texts for column in columns]))
+    texts = pd.Series(distinct, dtype=object)
+    values = pd.to_numeric(texts, errors="coerce").to_numpy(float, copy=True)
+    odd = np.flatnonzero(~np.isfinite(values))
+    words = (
+        texts[odd]
+        .str.normalize("NFKC")
+        .str.strip()
+        .str.lower()
+        .str.replace("−", "-")
+        .str.replace(r"(?<=\d)[\s'’](?=\d{3})|(?<=\d) ?mm$|^'", "", regex=True)
+    )
+    is_missing, is_trace = words.isin(MISSING_WORDS), words.str.fullmatch(TRACE)
+    commas = words[words.str.fullmatch(r"[-+]?[\d.]*,[\d,.]+(e[-+]?\d+)?")]
+    wrong = np.zeros(texts.size, bool)
+    if commas.size or decimal == ",":
+        dotted = texts[np.isfinite(values)][lambda some: some.str.contains(".", regex=False)].str.strip()
+        if decimal is None and commas.str.fullmatch(_GROUPED % "," + r"(\.\d+)?").all():
+            decimal = "." if dotted.size or commas.str.contains(".", regex=False).any() else "?"
+        if decimal == "?":
+            wrong[commas.index] = True
+            _refuse(
+                table,
+                columns,
+                wrong[places],
+                "may have a decimal comma or a thousands mark. Give --decimal , or .",
+            )
+        if decimal == ".":
+            words = words.mask(words.str.fullmatch(_GROUPED % "," + r"(\.\d+)?"), words.str.replace(",", ""))
+        else:
+            grouped = dotted.index[dotted.str.fullmatch(_GROUPED % r"\.")]
+            if grouped.size == dotted.size and (commas.size or decimal):
+                values[grouped] *= 1000
+            words = words.mask(words.str.contains(","), words.str.replace(".", "").str.replace(",", "."))
+    values[odd] = pd.to_numeric(words, errors="coerce").mask(is_missing).mask(is_trace, 0).to_numpy(float)
+    wrong[odd] = ~np.isfinite(values[odd]) & ~is_missing
+    _refuse(table, columns, wrong[places], "is not a number. Correct it, or declare it with --missing.")
+    if is_trace.any():
+        table.notes.append("trace marks count as 0 mm")
+    return _by_column(columns, values[places])
+
+
+def read_degrees(table: Table, column: Column, limit: float) -> Array:
+    values = np.array([degrees(text) for text in column.labels()])
+    empty = np.array([text.lower() in MISSING_WORDS for text in column.labels()])
+    if (wrong := np.isnan(values) & ~empty).any():
+        raise table.error(column, wrong, "is no angle. Write it like 49.04 or 49°02'24\"N.")
+    if (wrong := np.abs(values) > limit).any():
+        raise table.error(
+            column,
+            wrong,
+            f"is beyond {limit}°. Latitude and longitude may be swapped, or projected (--station-crs).",
+        )
+    return values
+
+
+def degrees(text: str) -> float:
+    """
+    >>> degrees("49°02'24\\"N"), degrees("W 17 30"), degrees("-15,5")
+    (49.04, -17.5, -15.5)
+    """
+    text = re.sub("[！-～]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text).strip().replace(",", ".")
+    if re.fullmatch(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", text, re.I):
+        return float(text)
+    match = _ANGLE.fullmatch(text)
+    if not match or max(float(match[4] or 0), float(match[5] or 0)) > 60:
+        return np.nan
+    is_negative = match[2] in ("-", "−") or (match[1] or match[6] or "N").upper() in "SW"
+    return round(float(match[3]) + float(match[4] or 0) / 60 + float(match[5] or 0) / 3600, 9) * (
+        -1 if is_negative else 1
+    )
+
+
+def _by_column(columns: list[Column], values: Array) -> list[Array]:
+    return np.split(values, np.cumsum([column.texts.size for column in columns])[:-1])
+
+
+def _refuse(table: Table, columns: list[Column], wrong: Array, problem: str) -> None:
+    for column, marked in zip(columns, _by_column(columns, wrong)) if wrong.any() else ():
+        if marked.any():
+            raise table.error(column, marked, problem)

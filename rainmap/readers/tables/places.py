@@ -1,0 +1,118 @@
+"""What a table says about its stations: identifiers, positions and climate columns."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from rainmap.conventions import Array
+from rainmap.curve_table import from_text
+from rainmap.errors import RainmapError
+from rainmap.geo.coordinates import WGS84, parse_crs, transform_points
+from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.numbers import read_degrees, read_numbers
+from rainmap.readers.tables.vocabulary import plain
+from rainmap.settings import InputSettings
+
+CLIMATE_COLUMNS = ("beta", "pr6", "temperature", "thunderstorm_days", "wettest_month", "warm_rainfall")
+_TEXT_COLUMNS = ("group", "grade", "position")
+
+
+def texts_of(column: Column) -> Array:
+    return np.array([from_text(text) for text in column.labels()], dtype=object)
+
+
+def station_codes(table: Table) -> tuple[Array, Array]:
+    """Each row's place in the list of distinct identifiers, and that list."""
+    column = table.first("station")
+    if column is None:
+        return np.zeros(len(table.lines), np.int32), np.array(
+            [table.facts.get("station", table.source.stem)], object
+        )
+    names = texts_of(column)
+    if (names == "").any():
+        raise table.error(column, names == "", "is empty, so the row belongs to no station. Fill it in.")
+    codes, distinct = pd.factorize(names)
+    return codes.astype(np.int32)[column.codes], distinct
+
+
+def read_places(
+    table: Table, rows: Array, settings: InputSettings, with_climate: bool = True
+) -> pd.DataFrame:
+    """The properties of the station on each of these rows."""
+    found: dict[str, Array] = {
+        name: np.full(len(rows), table.facts[name])
+        for name in ("lat", "lon", "altitude", "name")
+        if name in table.facts
+    }
+    lat, lon, x, y = (table.first(role) for role in ("lat", "lon", "x", "y"))
+    east, north = (x, y) if x and y and (settings.station_crs or not (lat and lon)) else (lon, lat)
+    if east and north and settings.station_crs:
+        positions = [
+            values[column.codes[rows]]
+            for column, values in zip((east, north), read_numbers(table, [east, north], settings.decimal))
+        ]
+        found["lon"], found["lat"] = transform_points(
+            positions[0], positions[1], parse_crs(settings.station_crs), WGS84
+        )
+        if np.isinf(found["lon"]).any():
+            raise RainmapError(
+                f"{table.source.name}: some positions lie outside "
+                f"{settings.station_crs}. Check --station-crs."
+            )
+    elif east and north:
+        for name, column, limit in (("lat", north, 90), ("lon", east, 360)):
+            found[name] = read_degrees(table, column, limit)[column.codes[rows]]
+    if altitude := table.first("altitude"):
+        metres = read_numbers(table, [altitude], settings.decimal)[0] * (
+            0.3048 if re.search(r"\b(ft|feet)\b", plain(altitude.heading)) else 1
+        )
+        found["altitude"] = np.where((metres > -500) & (metres < 9000), metres, np.nan)[altitude.codes[rows]]
+    for column in table.columns:
+        key = "name" if column.role == "name" else plain(column.heading).replace(" ", "_")
+        if key in ("name", *_TEXT_COLUMNS):
+            found[key] = texts_of(column)[column.codes[rows]]
+        elif with_climate and key in (*CLIMATE_COLUMNS, "annual_rainfall", "annual_rainfall_mm"):
+            found[key.removesuffix("_mm")] = read_numbers(table, [column], settings.decimal)[0][
+                column.codes[rows]
+            ]
+    return pd.DataFrame(found, index=range(len(rows)))
+
+
+def is_station_list(table: Table) -> bool:
+    placed = table.having("lat", "x") and table.having("lon", "y")
+    return (
+        bool(placed)
+        and not table.having("rain", "rain_rate", "value", "probability", "duration")
+        and len(table.columns) < 40
+    )
+
+
+def station_list(table: Table, settings: InputSettings) -> pd.DataFrame:
+    """A table of stations, indexed by their identifiers."""
+    if not table.has_heading:
+        raise RainmapError(
+            f"{table.source.name}: a station list needs a heading, such as station,lat,lon. Add one."
+        )
+    if not table.having("station"):
+        first = table.first("name") or table.columns[0]
+        table.columns.append(Column(first.heading, first.codes, first.texts, "station"))
+    codes, names = station_codes(table)
+    places = read_places(table, np.arange(len(table.lines)), settings).set_index(names[codes])
+    if (
+        places.columns.difference(["name"]).empty
+        or ("lat" in places) != ("lon" in places)
+        or ("lat" not in places and table.having("lat", "lon", "altitude"))
+    ):
+        raise RainmapError(
+            f"{table.source.name}: it lacks the columns lat and lon. Add them, or x and y with --station-crs."
+        )
+    if table.facts.get("latest_position"):
+        return places[~places.index.duplicated(keep="last")]
+    places = places[~places.reset_index().duplicated().to_numpy()]
+    if places.index.has_duplicates:
+        raise RainmapError(
+            f"{table.source.name}: station {places.index[places.index.duplicated()][0]} is "
+            "listed twice, differently. Keep one row."
+        )
+    return places

@@ -1,0 +1,75 @@
+"""Tables of curves or mean totals to typed columns."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from rainmap.conventions import VARIABLES
+from rainmap.curve_table import MONTHLY_COLUMNS, PROVENANCE
+from rainmap.errors import RainmapError
+from rainmap.quantities import minutes
+from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.numbers import read_numbers
+from rainmap.readers.tables.places import read_places, station_codes
+from rainmap.readers.tables.roles import TIME_ROLES, period_columns
+from rainmap.readers.tables.vocabulary import plain, units_in
+from rainmap.readers.units import Units, parse_units
+from rainmap.settings import InputSettings
+
+_OWN_ROLES = ("probability", "integration_time", "duration", "frequency", "return_period", *MONTHLY_COLUMNS)
+_TRUTH = dict.fromkeys(("true", "yes", "y", "wahr", "vrai"), "1") | dict.fromkeys(
+    ("false", "no", "n", "falsch", "faux"), "0"
+)
+# Hydrologists give intensities in litres per second and hectare.
+_LITRES_PER_HECTARE = Units(1e-4, 1 / 60)
+
+
+def holds_statistics(table: Table) -> bool:
+    if table.having(*TIME_ROLES, "year"):
+        return False
+    periods = period_columns(table)
+    if periods:
+        return periods[0] == "month"
+    return bool(table.having("probability", "duration", "annual_rainfall", MONTHLY_COLUMNS[0]))
+
+
+def typed_columns(table: Table, settings: InputSettings) -> pd.DataFrame:
+    """Columns under the names of rainmap's variables, indexed by line."""
+    codes, names = station_codes(table)
+    frame = read_places(table, np.arange(len(codes)), settings).assign(station=names[codes])
+    given = parse_units(settings.units, "--units") if settings.units else None
+    if periods := period_columns(table):
+        for column, month in zip(*periods[1:]):
+            column.role = MONTHLY_COLUMNS[month - 1]
+    for column in table.columns:
+        key = plain(column.heading).replace(" ", "_")
+        name = key if key in VARIABLES else column.role
+        if name in ("rain", "value"):
+            units = given or (
+                _LITRES_PER_HECTARE if re.search(r"l ?/ ?s.*ha", column.heading) else units_in(column.heading)
+            )
+            is_depth = not (units.per_minutes if units else table.having("probability"))
+            name, factor = "depth" if is_depth else "rain_rate", units.to_depth(60) if units else 1
+            if name in frame:
+                raise RainmapError(f"{table.source.name}: two columns could be the rain rate. Keep one.")
+            frame[name] = _numbers(table, column, settings) * factor
+        elif name == PROVENANCE:
+            frame[name] = pd.Series(column.labels()[column.codes]).replace("", None)
+        elif (name in VARIABLES or name in _OWN_ROLES) and name not in frame:
+            is_total = name == "annual_rainfall" or name in MONTHLY_COLUMNS
+            frame[name] = _numbers(table, column, settings) * (given.millimetres if given and is_total else 1)
+    return frame.set_index(table.lines)
+
+
+def _numbers(table: Table, column: Column, settings: InputSettings) -> np.ndarray:
+    texts = [_TRUTH.get(text.lower(), text.removesuffix("%").strip()) for text in column.labels()]
+    if column.role in ("duration", "integration_time"):
+        texts = [str(minutes(text)) if re.fullmatch(r"\d+ ?(min|h|d)\w*", text) else text for text in texts]
+    values = read_numbers(
+        table, [Column(column.heading, column.codes, np.array(texts, object))], settings.decimal
+    )[0]
+    in_hours = column.role in ("duration", "integration_time") and re.search(
+        r"\b(h|hours?)\b", plain(column.heading)
+    )
+    return np.where(np.isin(values, (-999, -9999)), np.nan, values)[column.codes] * (60 if in_hours else 1)

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from synthetic import rain, record
+
+import rainmap
+
+
+@pytest.fixture
+def gauges():
+    """Five gauges within 10 km, under the same weather."""
+    weather = rain((2 * 8760, 1), wet=0.12).clip(max=15)
+    depths = (weather * np.random.default_rng(0).lognormal(0, 0.3, (len(weather), 5))).round(1)
+    places = {"lat": ("station", 50 + np.arange(5) / 50), "lon": ("station", np.full(5, 15.0))}
+    return record(depths, station=list("abcde"), **places).assign_attrs(integration_time=60)
+
+
+def test_sound_gauges_and_a_real_cloudburst_pass(gauges):
+    gauges[5000:5003] = np.outer([8, 70, 12], [0.2, 0.5, 1, 0.4, 0.1])
+    assert rainmap.check_quality(gauges).empty
+
+
+def test_each_fault_is_flagged_with_its_time_and_effect(gauges):
+    gauges[998:1003] = 0
+    gauges[1000, 0] = 90
+    gauges[2000:2010, 1] = 7.7
+    gauges[3000:3048, 2], gauges[3048:3050] = np.nan, 0
+    gauges[3048, 2] = 19
+    gauges[4000:5500, 3] = 0
+    gauges[6000:6002, 3] = -3, 500
+    gauges[:, 4] *= 0.1
+    flags = rainmap.check_quality(gauges)
+    assert list(zip(flags.station, flags.kind)) == [
+        ("a", "spike"),
+        ("b", "stuck"),
+        ("c", "accumulated"),
+        ("d", "impossible"),
+        ("d", "false-dry"),
+        ("e", "neighbours"),
+    ]
+    spike = flags.iloc[0]
+    assert spike.start == "2021-02-11 16:00"
+    with_it, without = (
+        rainmap.to_one_minute(rainmap.exceedance_curve(series)).rain_rate.sel(probability=0.01)
+        for series in (gauges[:, 0], gauges[:, 0].where(gauges[:, 0] < 90))
+    )
+    assert spike.r0p01_change_pct == pytest.approx(100 * float(without / with_it - 1), abs=0.06)
+
+
+def test_flagged_data_stay_unless_excluded(cli, gauges, tmp_path):
+    gauges[998:1003] = 0
+    gauges[1000, 0] = 90
+    gauges.rename("rain").to_netcdf(tmp_path / "rain.nc")
+    assert "a, 2021-02-11 16:00, spike: 90 mm" in cli("inspect", tmp_path / "rain.nc").stdout
+    assert "1 spike" in cli("convert", tmp_path / "rain.nc", "-o", tmp_path / "rates.csv").stderr
+    assert rainmap.open_rainfall(tmp_path / "rain.nc").max() == 90
+    cleaned = rainmap.open_rainfall(tmp_path / "rain.nc", exclude_flagged="spike")
+    assert (cleaned.count(), "left out as flagged" in cleaned.reading) == (gauges.size - 1, True)
+
+
+def test_the_czech_flood_survives(reference):
+    path, flood = reference / "czech-hourly/rainfall.nc", slice("2024-09-12", "2024-09-16")
+    raw, cleaned = (
+        rainmap.open_rainfall(path, exclude_flagged=kinds).sel(time=flood) for kinds in (None, "all")
+    )
+    assert raw.sum("time").max() > 400
+    # One gauge repeats 25.2 mm for ten hours. No other loses anything.
+    assert int((raw.count("time") > cleaned.count("time")).sum()) == 1

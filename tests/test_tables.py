@@ -1,0 +1,449 @@
+import gzip
+import json
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pyproj import Transformer
+from synthetic import rain
+
+from rainmap import RainmapError, RainmapWarning, open_rainfall, to_one_minute
+
+SHARED_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
+STAMPS = [
+    "%Y-%m-%d %H:%M",
+    "%Y-%m-%dT%H:%M:%SZ",
+    "%d.%m.%Y %H:%M",
+    "%d/%m/%Y %H:%M",
+    "%m/%d/%Y %I:%M %p",
+    "%Y%m%d%H%M",
+    "%Y%m%d%H",
+    "%d %b %Y %H:%M",
+    "%B %d, %Y %H:%M",
+    "%Y/%m/%d %H:%M:%S+02:00",
+    "%d-%b-%y %H:%M",
+]
+
+
+def clean(seed=0, steps=96, start="2021-03-11 01:00", step="h", stations=("007", "Köln", "B 2")):
+    values = rain((steps, len(stations)), seed, wet=0.3, quantum=0.1, missing=0.03).astype(float).round(1)
+    values[[0, -1]] = 0.5
+    return pd.DataFrame(
+        values,
+        pd.date_range(start, periods=steps, freq=step, name="time"),
+        pd.Index(stations, name="station"),
+    )
+
+
+def long_form(table):
+    return table.stack().rename("rain").reset_index()
+
+
+@pytest.fixture
+def read(tmp_path):
+    def opened(content, name="gauge.csv", **options):
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv(index=bool(content.index.name))
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return open_rainfall(tmp_path / name, **options)
+
+    return opened
+
+
+def assert_reads_as(record, table):
+    np.testing.assert_array_equal(record.time, table.index)
+    np.testing.assert_allclose(
+        record.sel(station=list(table.columns)) if table.ndim > 1 else record[:, 0], table, atol=1e-4
+    )
+
+
+@SHARED_FOLDER
+@given(
+    st.integers(0, 99),
+    st.sampled_from(",;\t|"),
+    st.sampled_from(".,"),
+    st.sampled_from(STAMPS),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["", "NA", "-999", "null", "-"]),
+    st.lists(st.booleans(), min_size=6, max_size=6),
+)
+def test_any_dialect_reads_back_equal(
+    read, seed, separator, decimal, stamp, encoding, line_end, missing, choices
+):
+    is_long, shuffled, titled, upper, quoted, packed = choices
+    table = clean(seed)
+    frame = long_form(table) if is_long else table.reset_index()
+    frame["time"] = frame["time"].dt.strftime(stamp)
+    frame = frame.sample(frac=1, random_state=seed) if shuffled else frame
+    frame = frame.rename(columns={name: name.upper() for name in ("time", "station", "rain") if upper})
+    text = frame.to_csv(index=False, sep=separator, decimal=decimal, na_rep=missing, quoting=int(quoted))
+    text = "Rainfall export, made 2021-04-01\n\n" * titled + text + "\n\n" * titled
+    content = text.replace("\n", line_end).encode(encoding)
+    assert_reads_as(read(gzip.compress(content) if packed else content), table)
+
+
+@SHARED_FOLDER
+@given(
+    st.booleans(),
+    st.lists(
+        st.tuples(
+            st.floats(0, 1),
+            st.integers(0, 60),
+            st.binary(max_size=4) | st.sampled_from([b'"', b",", b"\n", b"9", b"-", b":", b";", b"#", b" "]),
+        ),
+        min_size=1,
+        max_size=4,
+    ),
+)
+def test_damaged_text_never_gives_a_traceback(read, is_long, damage):
+    table = clean(steps=12)
+    content = (long_form(table).to_csv(index=False) if is_long else table.to_csv()).encode()
+    for where, length, insert in damage:
+        at = int(where**2 * len(content))
+        content = content[:at] + insert + content[at + length :]
+    try:
+        assert read(content).dims == ("time", "station")
+    except RainmapError as error:
+        assert "gauge.csv" in str(error)
+
+
+def test_date_and_hour_apart_with_hour_24(read):
+    series = clean()["007"]
+    start = series.index - pd.Timedelta("1h")
+    parts = pd.DataFrame(
+        {
+            "year": start.year,
+            "month": start.month,
+            "day": start.day,
+            "hour": start.hour + 1,
+            "rain": series.values,
+        }
+    )
+    dated = pd.DataFrame(
+        {
+            "Date": start.strftime("%d.%m.%Y"),
+            "Time": [f"{hour}:00" for hour in parts.hour],
+            "Rain": series.values,
+        }
+    )
+    for frame in (parts, dated, dated.assign(Time=parts.hour), dated.assign(Time=parts.hour * 100)):
+        assert_reads_as(read(frame), series)
+        assert_reads_as(read(frame.to_csv(index=False, header=False)), series)
+        assert_reads_as(read(frame.to_csv(index=False, sep=" ", na_rep="NA")), series)
+    by_day = parts.assign(date=start.date).pivot(index="date", columns="hour", values="rain")
+    assert_reads_as(read(by_day), series)
+    assert_reads_as(read(by_day.add_prefix("H")), series)
+
+
+def test_columns_of_months_and_days(read):
+    table = clean(steps=36, start="2001", step="MS") * 10
+    by_year = long_form(table).assign(
+        year=lambda rows: rows.time.dt.year, month=lambda rows: rows.time.dt.strftime("%b")
+    )
+    assert_reads_as(
+        read(by_year.pivot(index=["station", "year"], columns="month", values="rain").reset_index()), table
+    )
+    assert_reads_as(read(table.set_axis(table.index.strftime("%Y_%m")).T), table)
+    days = clean(steps=90, start="2021", step="D")["007"]
+    rows = pd.DataFrame({"year": 2021, "month": days.index.month, "day": days.index.day, "rain": days.values})
+    assert_reads_as(
+        read(rows.pivot(index=["year", "month"], columns="day", values="rain").reset_index()), days
+    )
+
+
+def test_workbooks_archives_and_folders(tmp_path):
+    table = clean()
+    table.to_excel(tmp_path / "book.xlsx", startrow=2, startcol=1)
+    assert_reads_as(open_rainfall(tmp_path / "book.xlsx"), table)
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for name in table:
+            archive.writestr(f"data/{name}.csv", table[name].rename("rain").to_csv())
+        archive.writestr("data/stations.csv", "id,lat,lon\n7,50,14\nKöln,51,7\nB 2,49,16\n")
+        archive.writestr("data/README.txt", "Gauges of the water board.")
+        archive.extractall(tmp_path)
+    for source in ("all.zip", "data"):
+        record = open_rainfall(tmp_path / source)
+        assert_reads_as(record, table)
+        assert record.lat.sel(station="007") == 50
+
+
+def test_overlapping_files(tmp_path):
+    table = clean()
+    table[:60].to_csv(tmp_path / "b.csv")
+    table[40:].to_csv(tmp_path / "a.csv")
+    assert_reads_as(open_rainfall(tmp_path), table)
+    for year, part in ((2020, table["007"][:60]), (2021, table["007"][40:])):
+        part.rename("rain").to_csv(tmp_path / f"hill_{year}.txt")
+    assert_reads_as(open_rainfall(tmp_path / "hill_*"), table["007"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "factor"),
+    [("Rain (in)", 1 / 25.4), ("RR [0.1 mm]", 10), ("rain_mm_h", 6), ("Precip, inches", 1 / 25.4)],
+)
+def test_units_from_the_heading(read, heading, factor):
+    series = clean(step="10min")["007"]
+    assert_reads_as(read((series * factor).to_frame(heading)), series)
+
+
+def test_missing_codes_and_traces(read):
+    values = ["0", "T", "-99.9", "M", "1.5", "<0.1", "9999", "-8"]
+    text = "time,rain\n" + "".join(f"2021-01-01 {hour:02}:00,{value}\n" for hour, value in enumerate(values))
+    np.testing.assert_array_equal(
+        read(text, missing="-8")[:, 0], [0, 0, np.nan, np.nan, 1.5, 0, np.nan, np.nan]
+    )
+
+
+@pytest.mark.parametrize("period", ["D", "W"])
+def test_running_totals_that_reset(read, period):
+    series = pd.Series(
+        rain(900, wet=0.08, quantum=0.1).round(1), pd.date_range("2021", periods=900, freq="h", name="time")
+    )
+    with pytest.warns(RainmapWarning, match="Running totals"):
+        record = read(series.groupby(series.index.to_period(period)).cumsum().round(1).to_frame("rain"))
+    assert_reads_as(record[1:], series[1:])
+
+
+def test_stamps_off_the_mark(read):
+    table = clean(step="5min")
+    jitter = pd.to_timedelta(np.random.default_rng(0).integers(-4, 5, len(table)), "s")
+    assert_reads_as(read(table.set_axis((table.index + jitter).rename("time"))), table)
+
+
+@pytest.mark.parametrize("zone", ["Europe/Prague", "America/Chicago"])
+@pytest.mark.parametrize("how", ["offsets", "zone given", "bare"])
+def test_daylight_saving(read, zone, how):
+    table = clean(steps=8000, start="2021-01-01")
+    local = table.index.tz_localize("UTC").tz_convert(zone)
+    record = read(
+        table.set_axis(local if how == "offsets" else local.tz_localize(None)),
+        timezone=zone if how == "zone given" else None,
+    )
+    np.testing.assert_allclose(record.sel(station=list(table.columns)), table, atol=1e-4)
+
+
+@pytest.mark.parametrize("fine_first", [True, False])
+def test_a_step_that_changes(read, fine_first):
+    fine = clean(steps=600, start="2021-03-01 00:10", step="10min")["007"].fillna(0)
+    hourly = fine.resample("h", closed="right", label="right").sum()
+    mixed = pd.concat([fine[:300], hourly[50:]] if fine_first else [hourly[:50], fine[300:]])
+    with pytest.warns(RainmapWarning, match="10-minute, hourly"):
+        assert_reads_as(read(mixed.to_frame("rain")), hourly)
+    assert read(mixed.to_frame("rain"), integration_time="10min").sum() == pytest.approx(
+        fine[:300].sum() if fine_first else fine[300:].sum()
+    )
+
+
+def test_what_is_ambiguous_names_its_option(read):
+    series = clean(steps=200, start="2021-03-01")["007"].fillna(0)
+    day_first = series.to_frame("rain").to_csv(date_format="%d/%m/%Y %H:%M")
+    twice = pd.concat([series, series[9:10] + 1]).to_frame("rain")
+    for content, option, answer in [
+        (day_first, "--date-order", {"date_order": "dmy"}),
+        (series.to_frame("rain").assign(precip=0.0), "--variable", {"variable": "rain"}),
+        (twice, "line 202.*line 11.*--duplicates", {"duplicates": "first"}),
+        (series[series > 0].to_frame("rain"), "--absent", {"absent": "dry"}),
+        (series.to_frame("rain rate"), "--units", {"units": "mm/h"}),
+    ]:
+        with pytest.raises(RainmapError, match=option):
+            read(content)
+        assert_reads_as(read(content, **answer), series)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2021-03-11 05", "2201-03-11 05", "line 6.*180 years"),
+        ("2021-03-11 05", "2021-13-11 05", "line 6.*no date"),
+        ("2021-03-11 01:00:00,0.5", "2021-03-11 01:00:00,about 0.5", "line 2.*not a number"),
+        ("2021-03-11 01:00:00,0.5", "yesterday,0.5", "line 2.*no date"),
+        ("2021-03-11 05:00:00,", "2021-03-11 05:00:00,0,", "line 6"),
+        ("time,007,Köln,B 2", "time,temperature,wind,humidity", "no rain column"),
+    ],
+)
+def test_bad_rows_are_named(read, old, new, message):
+    with pytest.raises(RainmapError, match=message):
+        read(clean().to_csv().replace(old, new))
+
+
+def test_an_archive_without_end_is_refused(read):
+    with pytest.raises(RainmapError, match="unpacks to more"):
+        read(gzip.compress(bytes(20_000_000)) * 500, "endless.csv.gz")
+
+
+def test_station_positions(read, tmp_path):
+    x, y = Transformer.from_crs(4326, 5514, always_xy=True).transform(17.81, 49.04)
+    for text, options in [
+        ("Station;Latitude;Longitude\n007;49,04;17,81", {}),
+        ("station\tlat\tlon\n007\t49°02'24\"N\t17°48.6'E", {}),
+        (f"station,x,y\n007,{x},{y}", {"station_crs": "EPSG:5514"}),
+    ]:
+        (tmp_path / "list.txt").write_text(text, "utf-8")
+        record = read(clean()[["007"]], stations=tmp_path / "list.txt", **options)
+        assert (record.lat.item(), record.lon.item()) == pytest.approx((49.04, 17.81))
+    with pytest.raises(RainmapError, match="--station-crs"):
+        read(clean(), stations=tmp_path / "list.txt")
+
+
+def test_published_tables(read):
+    # Fišer: five minutes, five times a year, are 0.00475 % of it.
+    intensities = "station,duration_min,frequency_per_year,intensity (l/s/ha)\nA,5,5,100\nA,15,1,120\n"
+    with pytest.raises(RainmapError, match="5, 15 minutes"):
+        read(intensities)
+    rates = to_one_minute(read(intensities, integration_time="5min"), "ccir").isel(station=0)
+    (own,) = rates.probability[~rates.modelled].values
+    assert (own, rates.rain_rate.sel(probability=own)) == pytest.approx(
+        (0.00475, 0.745 * 36**1.168), rel=1e-3
+    )
+    ragged = read(
+        "station,probability_pct,rain_rate_mm_h\nA,0.1,5\nA,0.001,30\nB,0.01,20\n", integration_time="1h"
+    )
+    assert to_one_minute(ragged).rain_rate.notnull().all()
+    means = read("name,annual rainfall (mm),beta\nA,550,0.2\nB,2400,0.7\n")
+    assert to_one_minute(means, "rice-holmberg").rain_rate.sel(probability=0.01).values == pytest.approx(
+        [44.2, 135.1], abs=0.06
+    )
+    with pytest.raises(RainmapError, match="line 3, station A: the rate is below"):
+        read("station,integration_time_min,probability_pct,rain_rate_mm_h\nA,1,0.1,5\nA,1,0.01,3\n")
+
+
+PROVIDERS = {
+    "DWD daily": (
+        "STATIONS_ID;MESS_DATUM;QN_6;  RS; RSF;SH_TAG;eor\n"
+        "  44;20200101;9;0.6;6;0;eor\n"
+        "  44;20200102;9;-999;0;0;eor\n"
+        "  44;20200103;9;0.0;0;0;eor\n",
+        "00044",
+        1440,
+        [0.6, np.nan, 0],
+    ),
+    "DWD 10 minutes": (
+        "STATIONS_ID;MESS_DATUM;  QN;RWS_DAU_10;RWS_10;RWS_IND_10;eor\n"
+        "44;202001010000;3;10;0.13;1;eor\n"
+        "44;202001010010;3;0;0.00;0;eor\n",
+        "00044",
+        10,
+        [0.13, 0],
+    ),
+    "DWD 1 minute": (
+        "STATIONS_ID;MESS_DATUM_BEGINN;MESS_DATUM_ENDE;QN;RS_01;RTH_01;eor\n"
+        "44;202001010000;202001010002;3;0.00;0;eor\n"
+        "44;202001010003;202001010003;3;0.05;0;eor\n",
+        "00044",
+        1,
+        [0, 0, 0, 0.05],
+    ),
+    "KNMI daily": (
+        "# STN      LON(east)   LAT(north)     ALT(m)  NAME\n"
+        "# 260:  5.180  52.100  1.90  De Bilt\n"
+        "# STN,YYYYMMDD,   DR,   RH,  RHX\n"
+        "#\n"
+        "  260,20200101,  3,   12,   5\n"
+        "  260,20200102,  0,   -1,  -1\n",
+        "260",
+        1440,
+        [1.2, 0],
+    ),
+    "KNMI rain station": (
+        "STN,YYYYMMDD,   RD,   SX,\n"
+        "831,20200101,   12,     ,\n"
+        "831,20200102,     ,     ,\n"
+        "831,20200103,    0,    0,\n",
+        "831",
+        1440,
+        [1.2, np.nan, 0],
+    ),
+    "INMET daily": (
+        "Nome: SERRA\n"
+        "Codigo Estacao: A999\n"
+        "Latitude: -15.5\n"
+        "Longitude: -47.5\n"
+        "\n"
+        "Data Medicao;PRECIPITACAO TOTAL, DIARIO (AUT)(mm);TEMPERATURA MEDIA, DIARIA (AUT)(°C);\n"
+        "2020-01-01;,8;21,5;\n"
+        "2020-01-02;null;22;\n"
+        "2020-01-03;0;22;\n",
+        "A999",
+        1440,
+        [0.8, np.nan, 0],
+    ),
+    "GSDR": (
+        "Station ID: XX_1\n"
+        "Start datetime: 2020010100\n"
+        "End datetime: 2020010106\n"
+        "New Timestep: 3hr\n"
+        "New Units: mm\n"
+        "No data value: -888\n"
+        "Other:\n"
+        "0\n"
+        "-888\n"
+        "1.5\n",
+        "XX_1",
+        180,
+        [0, np.nan, 1.5],
+    ),
+    "TOA5": (
+        '"TOA5","Hill","CR1000"\n'
+        '"TIMESTAMP","RECORD","Rain_Tot"\n'
+        '"TS","RN","inch"\n'
+        '"","","Tot"\n'
+        '"2020-01-01 01:00:00",0,0.1\n'
+        '"2020-01-01 02:00:00",1,"NAN"\n'
+        '"2020-01-01 03:00:00",2,0\n',
+        "Hill",
+        60,
+        [2.54, np.nan, 0],
+    ),
+    "AQUARIUS": (
+        "#Data Set Export - Rainfall.Primary@R77\n"
+        "Timestamp (UTC+08:00),Value (mm),Grade Code\n"
+        "2020-01-01 00:15:00,0.5,10\n"
+        "2020-01-01 00:30:00,0,10\n",
+        "R77",
+        15,
+        [0.5, 0],
+    ),
+    "HOBO with a bounce": (
+        '"Plot Title: Farm"\n'
+        '"#","Date Time, GMT-05:00","Event, mm (LGR S/N: 1)","Host Connected (LGR S/N: 1)"\n'
+        "1,06/28/2020 10:00:10 AM,0.0,\n"
+        "2,06/28/2020 10:01:10 AM,0.2,\n"
+        "3,06/28/2020 10:01:11 AM,0.4,\n"
+        "4,06/28/2020 10:01:40 AM,0.6,\n"
+        "5,06/28/2020 10:02:40 AM,,Logged\n"
+        "6,06/28/2020 10:03:00 AM,0.6,\n",
+        "Farm",
+        1,
+        [0, 0.4, 0, 0],
+    ),
+}
+
+
+@pytest.mark.parametrize("product", PROVIDERS)
+def test_sibling_products(read, product):
+    text, station, step, depths = PROVIDERS[product]
+    record = read(text)
+    assert (record.station.item(), record.integration_time) == (station, step)
+    np.testing.assert_allclose(record[:, 0], depths, rtol=1e-6)
+
+
+def test_reference_station_files(cli, reference):
+    expected = pd.read_csv(reference / "expected.csv", index_col="file").drop(columns="note")
+    rows = expected[~expected.index.str.startswith("grids/")]
+    assert len(rows) == 13
+    for name, row in rows.iterrows():
+        summary = json.loads(cli("inspect", reference / name, "--json").stdout)
+        assert [summary[key] for key in row.dropna().index] == pytest.approx(list(row.dropna()), rel=1e-3), (
+            name
+        )
+
+
+def test_a_tip_log_equals_its_independent_reading(reference):
+    ours = open_rainfall(reference / "station-files/iMHEA_PIU_06_PO_01_raw.csv")
+    theirs = pd.read_csv(reference / "one-minute/series/andes_PIU_06_PO_01.csv.gz")
+    assert ours.sum() == pytest.approx(theirs.depth_mm.sum(), rel=0.01)
+    assert ours.count() / 525960 == pytest.approx(2.1, abs=0.01)
