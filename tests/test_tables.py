@@ -11,6 +11,7 @@ from pyproj import Transformer
 from synthetic import rain
 
 from rainmap import RainmapError, RainmapWarning, open_rainfall, to_one_minute
+from rainmap.readers.tables import cells
 
 SHARED_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
 STAMPS = [
@@ -109,6 +110,15 @@ def test_damaged_text_never_gives_a_traceback(read, is_long, damage):
         assert read(content).dims == ("time", "station")
     except RainmapError as error:
         assert "gauge.csv" in str(error)
+
+
+def test_large_files_take_the_quick_parser_with_the_same_result(read, monkeypatch):
+    monkeypatch.setattr(cells, "_LARGE_BYTES", 0)
+    text = long_form(clean()).to_csv(index=False, quoting=1)
+    for content in ("Title\n\n" + text + "\n", text + "Source: the water board\n"):
+        assert_reads_as(read(content), clean())
+    with pytest.raises(RainmapError, match="line 2"):
+        read(text.replace("0.5", "o.5", 1))
 
 
 def test_date_and_hour_apart_with_hour_24(read):

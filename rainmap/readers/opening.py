@@ -1,25 +1,16 @@
 """Choose the reader for an input."""
 
-import warnings
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from rainmap.conventions import lines
-from rainmap.errors import RainmapError, RainmapWarning, check_choice
+from rainmap.errors import RainmapError, check_choice
 from rainmap.geo.regions import Region, parse_region
 from rainmap.readers import stations
-from rainmap.readers.gridded.layout import find_layout
-from rainmap.readers.gridded.netcdf import open_header
-from rainmap.readers.gridded.record import open_datasets, open_rasters
-from rainmap.readers.gridded.stores import open_zarr
 from rainmap.readers.paths import expand, kind_of
-from rainmap.readers.results import open_result
-from rainmap.readers.series import Remarks
-from rainmap.readers.station_arrays import series_in
-from rainmap.readers.wet_minutes import is_archive, open_archive
 from rainmap.settings import InputSettings
 
 
@@ -38,7 +29,13 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
         options[name] = options.get(name) and list(map(str, options[name]))
     settings = InputSettings(**options)
     only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
-    if isinstance(only, str | Path) and is_archive(Path(only)):
+    if (
+        isinstance(only, str | Path)
+        and (Path(only) / "sites.csv").is_file()
+        and (Path(only) / "series").is_dir()
+    ):
+        from rainmap.readers.wet_minutes import open_archive
+
         data: Any = open_archive(Path(only))
     else:
         files = expand(source)
@@ -87,25 +84,7 @@ def _read(files: list[Path], settings: InputSettings, region: Region | None) -> 
         )
     if kinds[0] == "table":
         return stations.open_tables(files, settings)
-    if kinds[0] == "geotiff":
-        return open_rasters(files, settings, region)
-    remarks = Remarks()
-    lists = [stations.read_station_list(settings.stations, settings, remarks)] if settings.stations else []
-    if kinds[0] == "netcdf" and (result := open_result(files[0])) is not None:
-        if len(files) > 1:
-            raise RainmapError(f"{files[0]} is a rainmap result, and is read alone. Name one file.")
-        for message in lines(result, "warnings"):
-            warnings.warn(message, RainmapWarning, stacklevel=3)
-        return stations.finish(result, lists, remarks) if "station" in result.dims else result
-    series = []
-    for file in files:
-        header, group = (open_zarr(file), "") if kinds[0] == "zarr" else open_header(file, settings.variable)
-        with header:
-            layout = find_layout(header, settings.variable, file)
-            if len(layout.space) == 2:
-                return open_datasets(files, header, group, layout, settings, region)
-            series += series_in(header, layout, file, settings, remarks)
-    # A NetCDF time axis is complete by its nature.
-    return stations.open_series(
-        series, replace(settings, absent=settings.absent or "missing"), remarks, lists
-    )
+    # Loaded here, because reading a table needs none of the array libraries.
+    from rainmap.readers.arrays import open_arrays
+
+    return open_arrays(files, kinds[0], settings, region)

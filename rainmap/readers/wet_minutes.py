@@ -20,10 +20,6 @@ from rainmap.readers.gridded.pieces import naming
 _CHUNK_MINUTES = 2_000_000
 
 
-def is_archive(path: Path) -> bool:
-    return (path / "sites.csv").is_file() and (path / "series").is_dir()
-
-
 def open_archive(folder: Path) -> xr.DataArray:
     """A lazy record, since gauges of different decades would fill gigabytes with NaN."""
     with naming(folder / "sites.csv"):

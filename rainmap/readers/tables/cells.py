@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -19,6 +20,7 @@ from rainmap.readers.tables.vocabulary import MISSING_WORDS, TRACE, month_number
 from rainmap.readers.units import find_units
 
 _SAMPLE_LINES = 400
+_LARGE_BYTES = 4_000_000
 _WHITESPACE = r"\s+"
 _NUMBER = re.compile(r"[-+−]?(\d[\d,. ]*|[.,]\d+)([eE][-+]?\d+)?")
 _DATE = re.compile(
@@ -150,15 +152,14 @@ def read_table(source: Source, heading_line: int | None = None, first_line: int 
     if separator == _WHITESPACE and headings and width > len(headings):
         headings = _with_clock(headings, sample[0])
     width = max(width, len(headings))
-    frame = _parse(source, separator, first, width + 1)
-    columns = [
-        Column.of(headings[place] if place < len(headings) else "", frame[place])
-        for place in range(width + 1)
-    ]
+    columns = _parse_quickly(source, separator, first, lines) or _parse(source, separator, first, width + 1)
+    columns += [Column.of("", np.full(columns[0].codes.size, "")) for _ in headings[len(columns) :]]
+    for column, heading in zip(columns, headings):
+        column.heading = heading
     table = Table(
         source,
         columns,
-        np.arange(len(frame), dtype=np.int32) + first + 1,
+        np.arange(columns[0].codes.size, dtype=np.int32) + first + 1,
         lines[: first if at is None else at],
         at is not None,
     )
@@ -313,14 +314,53 @@ def _with_clock(headings: list[str], row: list[str]) -> list[str]:
     return headings if clock is None else [*headings[:clock], "hour", *headings[clock:]]
 
 
-def _parse(source: Source, separator: str, first: int, width: int) -> pd.DataFrame:
+def _parse_quickly(source: Source, separator: str, first: int, lines: list[str]) -> list[Column] | None:
+    """Arrow makes no Python object per cell, but takes only tidy rectangles.
+
+    None leaves the rest to pandas.
+    """
+    if (
+        len(source.text) < _LARGE_BYTES
+        or separator == _WHITESPACE
+        or any(f'{separator} "' in line for line in lines)
+    ):
+        return None
+    import pyarrow
+    from pyarrow import csv as arrow
+
+    names = list(map(str, range(len(split_line(lines[first], separator)))))
+    stream = io.BytesIO(source.text)
+    start = sum(len(stream.readline()) for _ in range(first))
+    try:
+        table = arrow.read_csv(
+            pyarrow.py_buffer(source.text)[start:],
+            arrow.ReadOptions(column_names=names, block_size=1 << 24),
+            arrow.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    with ThreadPoolExecutor() as pool:
+        encoded = list(pool.map(pyarrow.ChunkedArray.dictionary_encode, table.columns))
+    del table
+    return [
+        Column(
+            "",
+            np.concatenate([chunk.indices.to_numpy() for chunk in column.chunks]),
+            column.chunks[-1].dictionary.to_numpy(zero_copy_only=False),
+        )
+        for column in encoded
+    ]
+
+
+def _parse(source: Source, separator: str, first: int, width: int) -> list[Column]:
     stream = io.BytesIO(source.text)
     for _ in range(first):
         stream.readline()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            return pd.read_csv(
+            frame = pd.read_csv(
                 stream,
                 sep=separator,
                 header=None,
@@ -340,6 +380,7 @@ def _parse(source: Source, separator: str, first: int, width: int) -> pd.DataFra
             else "more fields than the heading has"
         )
         raise RainmapError(f"{source.name}, line {line}: {cause}. Mend that row.") from None
+    return [Column.of("", frame[place]) for place in range(width)]
 
 
 def _drop_other_rows(table: Table, heading: list[str] | None) -> None:

@@ -225,7 +225,9 @@ def _name_by_contents(table: Table) -> None:
     later = [column for column in table.columns[place + 1 : -1] if column.role is None]
     if repeats and later and not table.having("hour", "year") and later[0].kind == "number":
         hours = _integers(later[0])
-        if hours.size >= 4 and hours.min() <= 1 and (18 <= hours.max() <= 24 or 1800 <= hours.max() <= 2400):
+        as_hours = hours.min() <= 1 and 18 <= hours.max() <= 24
+        as_hhmm = hours.min() <= 100 and 1800 <= hours.max() <= 2400 and (hours % 100 < 60).all()
+        if hours.size >= 4 and (as_hours or as_hhmm):
             later.pop(0).role = "hour"
     words = [
         column

@@ -1,0 +1,57 @@
+"""NetCDF, HDF5, Zarr and GeoTIFF: grids, stations, or rainmap's own results."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import xarray as xr
+
+from rainmap.conventions import check_format, describe, lines
+from rainmap.errors import RainmapError, RainmapWarning
+from rainmap.geo.regions import Region
+from rainmap.readers import stations
+from rainmap.readers.gridded.layout import find_layout
+from rainmap.readers.gridded.netcdf import open_header
+from rainmap.readers.gridded.pieces import naming
+from rainmap.readers.gridded.record import open_datasets, open_rasters
+from rainmap.readers.gridded.stores import open_zarr
+from rainmap.readers.series import Remarks
+from rainmap.readers.station_arrays import series_in
+from rainmap.settings import InputSettings
+
+
+def open_arrays(
+    files: list[Path], kind: str, settings: InputSettings, region: Region | None
+) -> xr.DataArray | xr.Dataset:
+    if kind == "geotiff":
+        return open_rasters(files, settings, region)
+    remarks = Remarks()
+    lists = [stations.read_station_list(settings.stations, settings, remarks)] if settings.stations else []
+    if kind == "netcdf" and (result := _open_result(files[0])) is not None:
+        if len(files) > 1:
+            raise RainmapError(f"{files[0]} is a rainmap result, and is read alone. Name one file.")
+        for message in lines(result, "warnings"):
+            warnings.warn(message, RainmapWarning, stacklevel=3)
+        return stations.finish(result, lists, remarks) if "station" in result.dims else result
+    series = []
+    for file in files:
+        header, group = (open_zarr(file), "") if kind == "zarr" else open_header(file, settings.variable)
+        with header:
+            layout = find_layout(header, settings.variable, file)
+            if len(layout.space) == 2:
+                return open_datasets(files, header, group, layout, settings, region)
+            series += series_in(header, layout, file, settings, remarks)
+    # A NetCDF time axis is complete by its nature.
+    return stations.open_series(
+        series, replace(settings, absent=settings.absent or "missing"), remarks, lists
+    )
+
+
+def _open_result(path: Path) -> xr.Dataset | None:
+    """A NetCDF file that rainmap wrote, or None for any other."""
+    with naming(path), xr.open_dataset(path, decode_times=False, engine="netcdf4") as dataset:
+        if "rainmap_format" not in dataset.attrs or "time" in dataset.dims:
+            return None
+        check_format(dataset.attrs["rainmap_format"], path)
+        result = dataset.load().drop_encoding()
+    return describe(result.set_coords("crs") if "crs" in result else result)
