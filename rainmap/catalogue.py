@@ -2,12 +2,17 @@
 
 from rainmap.conversion.catalogue import CONVERSIONS
 from rainmap.methods import Method
+from rainmap.propagation.catalogue import SLANT, TERRESTRIAL
+from rainmap.propagation.water_vapour import METHODS
 
 
 def all_methods() -> dict[str, list[Method]]:
     return {
         "Conversions to one minute (--method)": [method for method in CONVERSIONS.values() if method.steps],
         "Models from totals (--method)": [method for method in CONVERSIONS.values() if not method.steps],
+        "Slant paths (--model)": list(SLANT),
+        "Terrestrial hops (--model)": list(TERRESTRIAL),
+        "Water vapour (rainmap.atmosphere)": list(METHODS.values()),
     }
 
 

@@ -24,13 +24,19 @@ def is_usable(curve: xr.Dataset) -> xr.DataArray:
     return (shortfall(curve) == 0) | bool(curve.attrs.get("allow_short"))
 
 
+def has_value(result: xr.Dataset) -> xr.DataArray:
+    """Per station: whether the result says anything there."""
+    names = ("rain_rate", "attenuation", "availability_min", "longest_hop_min", "annual_rainfall")
+    values = result[next(name for name in names if name in result)]
+    return values.notnull().any([dim for dim in values.dims if dim != "station"])
+
+
 def reasons_left_out(curve: xr.Dataset) -> dict[str, str]:
     """The stations that a map leaves out, each with the reason."""
     stations = curve["station"]
     years = curve.get("valid_years", xr.DataArray(np.nan)).broadcast_like(stations).values
     codes = shortfall(curve).where(~is_usable(curve), 0).broadcast_like(stations).values
-    values = curve["rain_rate"] if "rain_rate" in curve else curve["annual_rainfall"]
-    empty = values.isnull().all([dim for dim in values.dims if dim != "station"]).values
+    empty = ~has_value(curve).values
     reasons = {}
     for station, code, length, nothing in zip(stations.values, codes, years, empty):
         if code == 1:

@@ -52,6 +52,22 @@ VARIABLES = {
     "monthly_rainfall": ("mm", "mean monthly rainfall"),
     "mean_square_rate": ("mm2 h-2", "mean of the squared rain rate"),
     "attenuation": ("dB", "rain attenuation"),
+    "attenuation_lower": ("dB", "attenuation at the lower end of the rain rate's 90 percent interval"),
+    "attenuation_upper": ("dB", "attenuation at the upper end of the rain rate's 90 percent interval"),
+    "specific_attenuation": ("dB km-1", "specific rain attenuation"),
+    **{
+        name + end: (units, meaning + remark)
+        for name, units, meaning in (
+            ("availability", "percent", "time that rain attenuation stays within the fade margin"),
+            ("outage", "min", "time that rain attenuation exceeds the fade margin"),
+            ("longest_hop", "km", "longest terrestrial hop"),
+        )
+        for end, remark in (("", ""), ("_min", ", at least"), ("_max", ", at most"))
+    },
+    "annual_probability": ("percent", "measured percentage of the year"),
+    "worst_month_probability": ("percent", "measured percentage of the worst month"),
+    "worst_month_q1": ("1", "fitted Q1 of ITU-R P.841"),
+    "worst_month_beta": ("1", "fitted beta of ITU-R P.841"),
     "elevation_angle": ("degree", "elevation angle of the path"),
     "polarization_tilt": ("degree", "polarization tilt from the horizontal"),
     "rain_height": ("km", "rain height above sea level"),
@@ -67,6 +83,8 @@ def describe(result: xr.Dataset, step: str | None = None) -> xr.Dataset:
     for name, standard_name in (("lat", "latitude"), ("lon", "longitude")):
         if name in result.variables:
             result[name].attrs["standard_name"] = standard_name
+    if "worst_month_q1" in result.attrs and "probability" in result.variables:
+        result["probability"].attrs["long_name"] = "percentage of the worst month that the value is exceeded"
     if "crs" in result.coords:
         for variable in result.data_vars.values():
             if variable.ndim >= 2:
@@ -124,6 +142,26 @@ def at_probability(data: Labelled, probability: float) -> Labelled:
             f"Convert with --probability {probability:g}, or choose one of these."
         )
     return data.isel(probability=matches[0]) if "probability" in data.dims else data
+
+
+def resampled(values: xr.DataArray, probabilities: Any) -> xr.DataArray:
+    """A curve at other probabilities within its own.
+
+    Its root is interpolated in ln p; flags take either side's.
+    """
+    wanted, held = np.array(probabilities, float), values["probability"].values
+    order = np.argsort(held)
+    for percent in wanted[(wanted < held.min() * (1 - 1e-3)) | (wanted > held.max() * (1 + 1e-3))]:
+        at_probability(values, percent)
+    position = np.interp(np.log(wanted), np.log(held[order]), np.arange(held.size)).round(6)
+    left, right = (
+        values.isel(probability=order[side(position).astype(int)]).assign_coords(probability=wanted)
+        for side in (np.floor, np.ceil)
+    )
+    if values.dtype == bool or not (position % 1).any():
+        return left | right if values.dtype == bool else left
+    along = xr.DataArray(position % 1, dims="probability")
+    return (left**0.5 * (1 - along) + right**0.5 * along) ** 2
 
 
 def require_one_minute(curve: object, purpose: str) -> None:

@@ -12,6 +12,14 @@ COLUMNS = {
     "probability": "probability_pct",
     "rain_rate": "rain_rate_mm_h",
     "attenuation": "attenuation_db",
+    "attenuation_lower": "attenuation_lower_db",
+    "attenuation_upper": "attenuation_upper_db",
+    "specific_attenuation": "specific_attenuation_db_km",
+    **{
+        name + end: f"{name}{end}_{unit}"
+        for name, unit in (("availability", "pct"), ("outage", "minutes"), ("longest_hop", "km"))
+        for end in ("", "_min", "_max")
+    },
     "annual_rainfall": "annual_rainfall_mm",
     "rain_rate_lower": "rain_rate_lower_mm_h",
     "rain_rate_upper": "rain_rate_upper_mm_h",

@@ -38,4 +38,5 @@ def span_text(span: tuple[float, float], unit: str) -> str:
     >>> span_text((0.001, 1), "%"), span_text((60, 60), "min")
     ('0.001–1 %', '60 min')
     """
-    return f"{span[0]:g} {unit}" if span[0] == span[1] else f"{span[0]:g}–{span[1]:g} {unit}"
+    numbers = f"{span[0]:g}" if span[0] == span[1] else f"{span[0]:g}–{span[1]:g}"
+    return numbers + " " * (unit != "°") + unit

@@ -6,9 +6,18 @@ from typing import Any
 from rainmap.errors import RainmapError, check_choice
 
 
-def option(text: str, default: Any = None, *, metavar: str | None = None, path: bool = False) -> Any:
+def option(
+    text: str,
+    default: Any = None,
+    *,
+    metavar: str | None = None,
+    path: bool = False,
+    study_only: bool = False,
+) -> Any:
     """`path` marks a value that may name a file, which a study file gives relative to itself."""
-    return field(default=default, metadata={"help": text, "metavar": metavar, "path": path})
+    return field(
+        default=default, metadata={"help": text, "metavar": metavar, "path": path, "study_only": study_only}
+    )
 
 
 _INPUT_CHOICES = {
@@ -65,6 +74,11 @@ class ConversionSettings:
     )
     calibration: str | None = option("Local coefficients from 'rainmap validate'.", metavar="FILE", path=True)
     gauges: str | None = option("Gauge records or curves to adjust a grid to.", metavar="FILE", path=True)
+    worst_month: str | None = option(
+        "Give results for the worst month: global, fitted (to the record) "
+        "or Q1,BETA. Maps are drawn for both.",
+        metavar="PAIR",
+    )
     allow_short: bool = option("Accept records under a year or lacking a season, labelled as such.", False)
 
 
@@ -87,9 +101,17 @@ class LinkSettings:
         "Longitude of a geostationary satellite, in degrees east.", metavar="LON"
     )
     elevation_angle: float | None = option("Fixed elevation of a slant path, in degrees.")
+    path_length: float | None = option("Length of a terrestrial hop, in km.")
+    model: str | None = option("Attenuation model; see 'rainmap methods'. By default the ITU-R method.")
     rain_height: float | None = option("Rain height in km. By default from the ITU map.")
     altitude: str | None = option("Station altitude in m, or 'gauges'. By default from the ITU map.")
+    fade_margin: float | None = option("Margin in dB: also work out availability and outage.")
+    availability: float | None = option(
+        "Percent, such as 99.99: with --fade-margin, work out the longest hop."
+    )
+    specific: bool = option("Also map the specific attenuation, in dB/km.", False)
     attenuation_levels: str | None = option("Attenuations of the isolines, such as 10,12,14.")
+    name: str | None = option("What the link's files and layers start with.", study_only=True)
 
 
 @dataclass(frozen=True)
@@ -97,6 +119,15 @@ class RunSettings:
     workers: int | None = option("Local threads to use. By default one for each core.", metavar="N")
     scheduler: str | None = option("Address of a dask.distributed scheduler.", metavar="ADDRESS")
     quiet: bool = option("Show no progress.", False)
+
+
+@dataclass(frozen=True)
+class Study:
+    inputs: list[str]
+    input: InputSettings = field(default_factory=InputSettings)
+    conversion: ConversionSettings = field(default_factory=ConversionSettings)
+    map: MapSettings = field(default_factory=MapSettings)
+    links: list[LinkSettings] = field(default_factory=list)
 
 
 def flag(name: str) -> str:

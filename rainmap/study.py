@@ -1,107 +1,74 @@
 """The flow from files to maps. `map`, `run` and `demo` all go through `run_study`."""
 
 import logging
-import warnings
-from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import xarray as xr
 
-from rainmap.completeness import review
-from rainmap.computing import compute
 from rainmap.conventions import PROBABILITIES
-from rainmap.conversion import to_one_minute
-from rainmap.conversion.catalogue import CONVERSIONS
-from rainmap.errors import RainmapError, check_choice, listing
+from rainmap.errors import check_choice
+from rainmap.flow.links import link_results, make_link
+from rainmap.flow.rates import check_conversion, read_and_convert, worst_month_pair
 from rainmap.geo.grids import cell_size_km, is_regular, map_grid
 from rainmap.geo.regions import parse_region
 from rainmap.interpolation import adjust_to_gauges, interpolate
 from rainmap.outputs.atomic import check_not_input, staged
-from rainmap.propagation import SlantPath, rain_attenuation
-from rainmap.propagation.attenuation import check_link
-from rainmap.quality import note_flags
+from rainmap.outputs.fields import MAPPED_PROBABILITIES, field_of
+from rainmap.outputs.products import EXTRA_FORMATS, Products
+from rainmap.propagation import to_worst_month
 from rainmap.quantities import percentages
-from rainmap.readers import open_rainfall
-from rainmap.settings import (
-    ConversionSettings,
-    InputSettings,
-    LinkSettings,
-    MapSettings,
-    flag,
-    named_values,
-    numbers,
-)
-from rainmap.statistics import exceedance_curve
-from rainmap.statistics.cell_averages import OPENING
+from rainmap.settings import LinkSettings, MapSettings, Study, numbers
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Study:
-    inputs: list[str]
-    input: InputSettings = field(default_factory=InputSettings)
-    conversion: ConversionSettings = field(default_factory=ConversionSettings)
-    map: MapSettings = field(default_factory=MapSettings)
-    links: list[LinkSettings] = field(default_factory=list)
-
-
-def make_link(settings: LinkSettings) -> SlantPath:
-    if settings.frequency is None or settings.polarization is None:
-        raise RainmapError("A link needs both --frequency (GHz) and --polarization (H, V, C or a tilt).")
-    kinds = ("satellite", "elevation_angle")
-    if sum(getattr(settings, kind) is not None for kind in kinds) != 1:
-        raise RainmapError(f"A link needs exactly one of {', '.join(map(flag, kinds))}.")
-    altitude = settings.altitude
-    link = SlantPath(
-        settings.frequency,
-        settings.polarization,
-        satellite_longitude=settings.satellite,
-        elevation_angle=settings.elevation_angle,
-        rain_height=settings.rain_height,
-        altitude=altitude if altitude in (None, "gauges") else (numbers(altitude, "altitude") or [0])[0],
-    )
-    check_link(link)
-    return link
-
-
-def one_minute_rates(study: Study, probabilities: list[float] | None) -> tuple[xr.Dataset, xr.Dataset | None]:
-    """The input's 1-minute curves, and those of the gauges that a grid is to be adjusted to."""
-    gauges, reading = None, asdict(study.input)
-    if study.conversion.gauges:
-        of_stations = {name: reading.pop(name) for name in ("stations", "exclude")}
-        gauges = _converted(
-            [study.conversion.gauges],
-            of_stations,
-            ConversionSettings(allow_short=study.conversion.allow_short),
-            probabilities,
+def run_study(study: Study, folder: Path) -> list[Path]:
+    """Make all of a study's products, and return their paths. On failure the folder stays as it was."""
+    _check(study)
+    sources = [*study.inputs, *filter(None, [study.input.stations, study.map.region])]
+    check_not_input([folder / "stations.csv", folder / "rainmap.nc"], sources)
+    asked = percentages(study.conversion.probability) if study.conversion.probability else ()
+    with staged(folder, sources) as scratch:
+        source, gauges = read_and_convert(
+            study.inputs, study.input, study.conversion, [*PROBABILITIES, *asked], study.map.region
         )
-    with warnings.catch_warnings():
-        if gauges is not None:
-            warnings.filterwarnings("ignore", OPENING)
-        reading["region"] = study.map.region
-        return _converted(study.inputs, reading, study.conversion, probabilities), gauges
+        if study.map.credit:
+            source.rates.attrs["credit"] = study.map.credit
+        worst_month = worst_month_pair(study.conversion.worst_month, (gauges or source).data)
+        grid = _on_map_grid(source.rates, study.map)
+        if gauges:
+            log.info("Adjusting to the gauges")
+            grid = adjust_to_gauges(grid, gauges.rates)
 
-
-def _converted(
-    inputs: list[str], reading: dict, conversion: ConversionSettings, probabilities: list[float] | None
-) -> xr.Dataset:
-    parameters = named_values(conversion.parameter)
-    check_choice("method", conversion.method, CONVERSIONS)
-    log.info("Reading %s", listing(inputs, 1))
-    data = open_rainfall(inputs, **reading)
-    if isinstance(data, xr.DataArray) and "station" in data.dims:
-        log.info("Checking quality")
-        note_flags(data)
-    log.info("Making curves and converting them to one minute")
-    curve = exceedance_curve(data, probabilities, allow_short=conversion.allow_short)
-    (rates,) = compute(
-        to_one_minute(
-            curve, conversion.method, probabilities, calibration=conversion.calibration, **parameters
+        products, levels = Products(scratch, study.map), numbers(study.map.levels, "levels")
+        products.add(
+            grid,
+            "rainmap.nc",
+            [field_of(grid, percent) for percent in dict.fromkeys([*MAPPED_PROBABILITIES, *asked])],
+            levels,
         )
-    )
-    review(rates)
-    return rates
+        if "station" in (stations := (gauges or source).rates).dims:
+            products.add_stations(stations, grid)
+        if worst_month:
+            worst = to_worst_month(grid, *worst_month)
+            products.add(worst, "rainmap_worst_month.nc", [field_of(worst, 0.01)], levels)
+        for link in study.links:
+            _add_link(products, grid, link, asked, None)
+            if worst_month:
+                _add_link(products, grid, link, (), worst_month)
+        return [folder / path for path in products.finish()]
+
+
+def _check(study: Study) -> None:
+    """Refuse whatever can be refused without the data."""
+    for link in study.links:
+        make_link(link)
+    check_conversion(study.conversion)
+    for name in study.map.format or []:
+        check_choice("format", name, EXTRA_FORMATS)
+    numbers(study.map.levels, "levels")
+    if study.map.region:
+        map_grid(parse_region(study.map.region), study.map.resolution, study.map.crs)
 
 
 def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
@@ -116,41 +83,24 @@ def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
     return interpolate(rates, region, resolution, crs=settings.crs, max_distance=settings.max_distance)
 
 
-def run_study(study: Study, folder: Path) -> list[Path]:
-    """Make all of a study's products, and return their paths. On failure the folder stays as it was."""
-    from rainmap.outputs.products import EXTRA_FORMATS, Products
-
-    # Whatever can be refused without the data is refused first.
-    links = [make_link(settings) for settings in study.links]
-    for name in study.map.format or []:
-        check_choice("format", name, EXTRA_FORMATS)
-    levels = numbers(study.map.levels, "levels")
-    asked = percentages(study.conversion.probability) if study.conversion.probability else ()
-    region = parse_region(study.map.region) if study.map.region else None
-    if region and study.map.resolution:
-        map_grid(region, study.map.resolution, study.map.crs)
-    sources = [*study.inputs, *filter(None, [study.input.stations, study.map.region])]
-    check_not_input([folder / "stations.csv", folder / "rainmap.nc"], sources)
-
-    with staged(folder, sources) as scratch:
-        rates, gauges = one_minute_rates(study, [*PROBABILITIES, *asked])
-        if study.map.credit:
-            rates.attrs["credit"] = study.map.credit
-        grid = _on_map_grid(rates, study.map)
-        if gauges is not None:
-            log.info("Adjusting to the gauges")
-            grid = adjust_to_gauges(grid, gauges)
-        products = Products(scratch, study.map.format or [], study.map.crs)
-        products.add(grid, "rainmap.nc", [0.01, 0.001, *asked], levels)
-        if "gauge_lon" in grid.attrs and (gauges is not None or "station" in rates.dims):
-            products.add_stations(rates if gauges is None else gauges, grid)
-        for settings, link in zip(study.links, links):
-            log.info("Computing attenuation at %s", link)
-            fade = rain_attenuation(grid, link)
-            products.add(
-                fade,
-                "attenuation.nc",
-                [0.01, *asked],
-                numbers(settings.attenuation_levels, "attenuation_levels"),
-            )
-        return [folder / path for path in products.finish()]
+def _add_link(
+    products: Products,
+    grid: xr.Dataset,
+    link: LinkSettings,
+    asked: tuple[float, ...],
+    worst_month: tuple[float, float] | None,
+) -> None:
+    log.info("Computing attenuation at %g GHz", link.frequency)
+    result = link_results(grid, link, worst_month)
+    curves = [name for name in ("attenuation", *["specific_attenuation"] * link.specific) if name in result]
+    fields = [
+        field_of(result, percent, name)
+        for name in curves
+        for percent in dict.fromkeys([0.01, *asked])
+        if percent in result["probability"]
+    ]
+    fields += [
+        field_of(result, 0.01, name) for name in ("availability", "outage", "longest_hop") if name in result
+    ]
+    file = f"attenuation{'_worst_month' * bool(worst_month)}.nc"
+    products.add(result, file, fields, numbers(link.attenuation_levels, "attenuation_levels"), link.name)

@@ -9,7 +9,7 @@ import typer
 
 from rainmap import __version__
 from rainmap.cli.options import with_settings
-from rainmap.settings import ConversionSettings, InputSettings, LinkSettings, MapSettings
+from rainmap.settings import ConversionSettings, InputSettings, LinkSettings, MapSettings, Study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -21,7 +21,6 @@ Crop = Annotated[
     str | None, typer.Option(help="Read only this part of a grid: ISO code, country, box or vector file.")
 ]
 _FOLDER = typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
-_CURVE_SUFFIXES = (".nc", ".csv")
 
 
 def _show_version(asked: bool) -> None:
@@ -43,7 +42,7 @@ def _root(
 @with_settings
 def demo(output: Annotated[Path | None, _FOLDER] = None) -> None:
     """Run a bundled example, offline."""
-    from rainmap.examples import example
+    from rainmap.flow.examples import example
     from rainmap.study import run_study
 
     print(*run_study(example(), output or Path("rainmap-czechia")), sep="\n")
@@ -59,7 +58,7 @@ def inspect(
 ) -> None:
     """Show how the input was understood, and what looks wrong with it."""
     from rainmap.cli.printing import print_summary
-    from rainmap.inspection import summarise
+    from rainmap.flow.inspection import summarise
     from rainmap.readers import open_rainfall
 
     summary = summarise(open_rainfall(inputs, region=region, **asdict(reading)))
@@ -76,17 +75,9 @@ def convert(
     region: Crop = None,
 ) -> None:
     """Make 1-minute rain-rate curves. Needs no coordinates."""
-    from rainmap.interpolation import adjust_to_gauges
-    from rainmap.outputs.atomic import check_not_input
-    from rainmap.outputs.saving import check_suffix, save
-    from rainmap.study import Study, one_minute_rates
+    from rainmap.flow.rates import converted_file
 
-    check_suffix(output, _CURVE_SUFFIXES)
-    check_not_input([output], [*inputs, reading.stations or ""])
-    rates, gauges = one_minute_rates(
-        Study(inputs, reading, conversion, MapSettings(region)), conversion.probability
-    )
-    print(save(rates if gauges is None else adjust_to_gauges(rates, gauges), output))
+    print(converted_file(inputs, reading, conversion, region, output))
 
 
 @app.command()
@@ -98,18 +89,14 @@ def attenuation(
     stations: Annotated[
         str | None, typer.Option(metavar="FILE", help="Coordinates, if the curves lack them.")
     ] = None,
+    worst_month: Annotated[
+        str | None, typer.Option(metavar="PAIR", help="Give results for the worst month: global or Q1,BETA.")
+    ] = None,
 ) -> None:
-    """Compute attenuation from saved curves."""
-    from rainmap.outputs.atomic import check_not_input
-    from rainmap.outputs.saving import check_suffix, save
-    from rainmap.propagation import rain_attenuation
-    from rainmap.readers import open_rainfall
-    from rainmap.study import make_link
+    """Compute attenuation, availability or the longest hop from saved curves."""
+    from rainmap.flow.links import attenuation_file
 
-    check_suffix(output, _CURVE_SUFFIXES)
-    check_not_input([output], [rates, stations or ""])
-    path = make_link(link)
-    print(save(rain_attenuation(open_rainfall(rates, stations=stations), path), output))
+    print(attenuation_file(rates, stations, link, worst_month, output))
 
 
 @app.command("map")
@@ -123,7 +110,7 @@ def map_command(
     link: LinkSettings,
 ) -> None:
     """Make maps and GIS layers of rain rate, and of attenuation when a link is given."""
-    from rainmap.study import Study, run_study
+    from rainmap.study import run_study
 
     links = [] if link == LinkSettings() else [link]
     print(*run_study(Study(inputs, reading, conversion, mapping, links), output), sep="\n")
@@ -134,7 +121,11 @@ def map_command(
 def validate(
     inputs: Inputs,
     reading: InputSettings,
+    link: LinkSettings,
     output: Annotated[Path | None, _FOLDER] = None,
+    attenuation: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A measured attenuation curve, to rank the models by.")
+    ] = None,
     step: Annotated[
         list[str] | None, typer.Option(help="A step to convert from, such as 1h. Repeatable.")
     ] = None,
@@ -143,18 +134,22 @@ def validate(
         bool, typer.Option("--allow-short", help="Also score records under a year.")
     ] = False,
 ) -> None:
-    """Score the methods against your own fast gauges.
-
-    With -o, save scores, a figure and local coefficients.
+    """Score the conversions against your fast gauges, or with a link, the attenuation models against its
+    fades.
     """
     from rainmap import validation
-    from rainmap.cli.printing import print_scores
+    from rainmap.cli.printing import print_comparison, print_scores
+    from rainmap.flow.links import compare_files
     from rainmap.readers import open_rainfall
 
-    result = validation.validate(
-        open_rainfall(inputs, **asdict(reading)), step, probability, allow_short=allow_short
-    )
-    print_scores(result.scores)
+    result: validation.Validation | validation.Comparison
+    if attenuation or link != LinkSettings():
+        print_comparison(result := compare_files(inputs, attenuation, reading, link, allow_short))
+    else:
+        result = validation.validate(
+            open_rainfall(inputs, **asdict(reading)), step, probability, allow_short=allow_short
+        )
+        print_scores(result.scores)
     if output:
         print(*result.save(output), sep="\n")
 

@@ -12,6 +12,10 @@ from rainmap.cli.console import reporting
 from rainmap.settings import RunSettings, flag
 
 
+def _flags(group: Any) -> list[Any]:
+    return [field for field in fields(group) if not field.metadata["study_only"]]
+
+
 def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     """Spread each parameter that is a settings class into one option for each of its fields.
 
@@ -24,7 +28,7 @@ def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     parameters = [item.replace(kind=item.KEYWORD_ONLY) for item in declared if item.name not in groups]
     groups["running"] = RunSettings
     for group in groups.values():
-        for field in fields(group):
+        for field in _flags(group):
             option = typer.Option(
                 flag(field.name),
                 help=field.metadata["help"],
@@ -42,7 +46,7 @@ def with_settings(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
         settings = {
-            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
+            name: group(**{field.name: given.pop(field.name) for field in _flags(group)})
             for name, group in groups.items()
         }
         with reporting(settings.pop("running")):

@@ -56,3 +56,9 @@ def print_scores(scores: Any) -> None:
             f"Rate at {probability:g} %: RMS error (bias) in %, {rows['gauges'].max()} gauges",
             wide.to_dict("records"),
         )
+
+
+def print_comparison(comparison: Any) -> None:
+    print_table("Models, best first", comparison.scores.round(2).to_dict("records"))
+    print_table("Paired at equal probability", comparison.pairs.iloc[:, :4].round(3).to_dict("records"))
+    print(f"Fitted: k = {comparison.k:.4g}, alpha = {comparison.alpha:.4g}")

@@ -41,13 +41,22 @@ def source(name: str) -> str:
     return _MAPS[name].source
 
 
-def look_up(name: str, lon: xr.DataArray, lat: xr.DataArray, by_hand: str = "") -> xr.DataArray:
-    """A map's values at these places, over `month` too where it has one. `by_hand` names the alternative."""
+def folder() -> Path:
+    spec = find_spec("itur")
+    return Path(str(spec and spec.origin)).parent / "data"
+
+
+def require(name: str, by_hand: str = "") -> None:
     if not is_installed():
         alternative = f"Give {by_hand}, or " if by_hand else "Please "
         raise RainmapError(
             f"This needs the {source(name)} {name.replace('_', ' ')} map. {alternative}{INSTALL_HINT}."
         )
+
+
+def look_up(name: str, lon: xr.DataArray, lat: xr.DataArray, by_hand: str = "") -> xr.DataArray:
+    """A map's values at these places, over `month` too where it has one. `by_hand` names the alternative."""
+    require(name, by_hand)
 
     def layer(month: int) -> xr.DataArray:
         return xr.apply_ufunc(
@@ -63,9 +72,7 @@ def look_up(name: str, lon: xr.DataArray, lat: xr.DataArray, by_hand: str = "") 
 
 @lru_cache(maxsize=32)
 def _values(name: str, month: int) -> Array:
-    spec = find_spec("itur")
-    folder = Path(str(spec and spec.origin)).parent / "data"
-    path = folder / f"{_MAPS[name].file.format(month)}.npz"
+    path = folder() / f"{_MAPS[name].file.format(month)}.npz"
     if not path.exists():
         raise RainmapError(f"{path} is missing from this version of itur. Please {INSTALL_HINT}.")
     with np.load(path) as packed:

@@ -5,6 +5,7 @@ import numpy as np
 from rainmap import __version__
 from rainmap.conventions import at_probability, lines
 from rainmap.outputs.fields import Field
+from rainmap.outputs.furniture import level_text
 from rainmap.quantities import duration_text
 
 
@@ -37,6 +38,10 @@ def caption(field: Field) -> str:
             if f"{name}_source" in attrs
         ]
         sentences.append(f"Model {attrs['model']}{''.join(heights)}")
+    if "worst_month_q1" in attrs:
+        sentences.append(
+            f"Worst month by P.841, Q1 = {attrs['worst_month_q1']:.3g}, β = {attrs['worst_month_beta']:.2g}"
+        )
     credit = f"Data: {attrs['credit']}. " if "credit" in attrs else ""
     return ". ".join([*sentences, f"{credit}Borders: Natural Earth. rainmap {__version__}."])
 
@@ -45,6 +50,12 @@ def cautions(field: Field) -> list[str]:
     """What a reader must not overlook."""
     result = field.result
     found = lines(result, "cautions")
+    for side, limit in (("at most", field.at_most), ("at least", field.at_least)):
+        if limit:
+            found.append(
+                "The outermost band lies beyond the model's range: there the answer is only "
+                f"'{side} {level_text(limit)} {field.look.unit}'."
+            )
     if field.probability is None:
         return found
     for flag, text in (

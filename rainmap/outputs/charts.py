@@ -1,5 +1,6 @@
 """Figures that are not maps."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from rainmap.quantities import duration_text
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#8c8c8c"
+_COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", GREY)
 _WIDEST_ERROR = 80
 
 
@@ -62,5 +64,37 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
         ncols=2,
         frameon=False,
         fontsize=8,
+    )
+    return figure
+
+
+def probability_axis(axes: Any) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    axes.set_xlabel("percentage of the year exceeded", size=9)
+    tidy(axes)
+
+
+def comparison_figure(scores: pd.DataFrame, pairs: pd.DataFrame, link: str) -> Figure:
+    figure = Figure((8, 4.6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(
+        "probability_pct", "attenuation_db", "o", data=pairs, color="black", ms=5, zorder=3, label="measured"
+    )
+    for row, colour, dashes in zip(scores.itertuples(), cycle(_COLOURS), cycle(["-", "--", "-."])):
+        label = f"{row.model}: {row.p311_rms:.2f}, {row.rms_error_pct:.0f} %"
+        axes.plot(
+            pairs["probability_pct"], pairs[row.model], dashes, color=colour, linewidth=1.3, label=label
+        )
+    probability_axis(axes)
+    axes.set_ylim(0)
+    axes.set_ylabel("rain attenuation, dB", size=9)
+    axes.set_title(link, size=10, loc="left")
+    figure.legend(
+        loc="outside right upper",
+        title="RMS of P.311's variable, and of the error",
+        fontsize=8,
+        title_fontsize=8,
+        frameon=False,
     )
     return figure

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from rainmap.completeness import is_usable
@@ -26,7 +27,18 @@ class Look(NamedTuple):
 # The first of these that a result holds is what it is about. All scales are safe for colour-blind readers.
 LOOKS = {
     "attenuation": Look("a", "Rain attenuation exceeded for {time}", "dB", "YlOrBr"),
+    "availability": Look(
+        "availability", "Availability in {period} with a fade margin of {fade_margin:g} dB", "%", "YlGn"
+    ),
+    "longest_hop": Look(
+        "longest_hop",
+        "Longest hop for {required_availability} % of {period} with {fade_margin:g} dB",
+        "km",
+        "GnBu",
+    ),
+    "outage": Look("outage", "Outage in {period} with a fade margin of {fade_margin:g} dB", "min", "OrRd"),
     "rain_rate": Look("r", "Rain rate exceeded for {time}", "mm/h", "YlGnBu"),
+    "specific_attenuation": Look("gamma", "Specific attenuation exceeded for {time}", "dB/km", "YlOrBr"),
     "standard_error": Look(
         "standard_error_r", "Standard error of the rain rate at {time}", "mm/h", "Purples"
     ),
@@ -39,17 +51,31 @@ class Field:
     result: xr.Dataset
     look: Look
     probability: float | None
+    # Where the answer is only a bound: the ends of the model's range that some cells lie beyond.
+    at_most: float | None = None
+    at_least: float | None = None
 
     @property
     def name(self) -> str:
-        return (
+        name = (
             self.look.prefix if self.probability is None else layer_name(self.look.prefix, self.probability)
         )
+        return name + "_worst_month" * ("worst_month_q1" in self.result.attrs)
 
     @property
     def title(self) -> str:
-        period = "the period" if self.result.attrs.get("short_period") else "an average year"
-        return self.look.title.format(time=f"{self.probability or 0:g} % of {period}")
+        attrs = self.result.attrs
+        period = "the period" if attrs.get("short_period") else "an average year"
+        period = "the worst month" if "worst_month_q1" in attrs else period
+        return self.look.title.format_map(
+            attrs | {"period": period, "time": f"{self.probability or 0:g} % of {period}"}
+        )
+
+    @property
+    def numbers(self) -> xr.DataArray:
+        """The values without the cells that hold only a bound."""
+        low, high = self.at_most or -np.inf, self.at_least or np.inf
+        return self.values.where((self.values >= low) & (self.values <= high))
 
 
 def main_variable(result: xr.Dataset) -> str:
@@ -65,12 +91,25 @@ def field_of(result: xr.Dataset, probability: float, variable: str | None = None
     variable = variable or main_variable(result)
     if not grid_dims(result):
         raise RainmapError("A map needs a grid. Interpolate the stations first, or use 'rainmap map'.")
+    if f"{variable}_min" in result:
+        return _bounded(result, variable)
     values = result[variable]
     by_probability = "probability" in values.coords
     if by_probability:
         values = at_probability(values, probability)
     values = values.where(is_usable(result)).compute()
     return Field(values, result, LOOKS[variable], probability if by_probability else None)
+
+
+def _bounded(result: xr.Dataset, variable: str) -> Field:
+    """Cells beyond the model's range are set just past its end, so that they fall in a band of their own."""
+    low, high = (result[f"{variable}_{end}"].where(is_usable(result)).compute() for end in ("min", "max"))
+    below, above = (low < high) & (low == 0), (low < high) & (low > 0)
+    at_most = float(high.where(below).max()) if below.any() else None
+    at_least = float(low.where(above).min()) if above.any() else None
+    past = 1e-3 * (100 - high.clip(max=99.9999) if variable == "availability" else low.where(above, high))
+    values = xr.where(below, high - past, xr.where(above, low + past, low))
+    return Field(values, result, LOOKS[variable], None, at_most, at_least)
 
 
 def as_raster(field: Field, crs: Any = None) -> Field:

@@ -138,8 +138,8 @@ def _draw(axes: Any, contours: Contours) -> None:
     if shapely.area(bands).sum() < 0.998 * outline.area:
         canvas.draw(outline, facecolor=furniture.NO_DATA, edgecolor="none", zorder=1)
         key.append(Patch(facecolor=furniture.NO_DATA, label="no value"))
-    for band, lower in zip(bands, contours.bands["lower"]):
-        colour = colours[np.searchsorted(contours.levels, lower)]
+    for band, number in zip(bands, contours.bands["band"]):
+        colour = colours[number]
         canvas.draw(band, facecolor=colour, edgecolor=colour, linewidth=0.2, zorder=1.5)
     lines = canvas.project(np.array(contours.isolines.geometry), contours.crs)
     canvas.draw(lines, facecolor="none", edgecolor=INK, linewidth=0.35, alpha=0.75, zorder=3)
@@ -165,9 +165,13 @@ def _draw_gauges(canvas: Canvas, attrs: dict[Any, Any]) -> list[Line2D]:
 
 def _draw_legend(axes: Any, contours: Contours, colours: list[str], key: list[Any]) -> None:
     scale = ScalarMappable(BoundaryNorm(contours.levels, len(colours)), ListedColormap(colours))
-    bar = axes.figure.colorbar(
-        scale, cax=axes.inset_axes((1.025, 0.16, 0.028, 0.76)), ticks=contours.levels, format="%g"
-    )
+    bar = axes.figure.colorbar(scale, cax=axes.inset_axes((1.025, 0.16, 0.028, 0.76)))
+    labels = list(map(furniture.level_text, contours.levels))
+    if contours.field.at_most:
+        labels[0] = "or less"
+    if contours.field.at_least:
+        labels[-1] = "or more"
+    bar.set_ticks(contours.levels, labels=labels)
     bar.ax.set_title(contours.field.look.unit, size=8, loc="left")
     bar.ax.tick_params(labelsize=7.5, length=2)
     bar.outline.set_linewidth(0.5)

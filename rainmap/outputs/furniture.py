@@ -148,6 +148,11 @@ def draw_scale_bar(canvas: Canvas, taken: shapely.Geometry) -> shapely.Geometry:
     return room
 
 
+def level_text(level: float) -> str:
+    """Availabilities differ only in their last digits; other levels need no more than four."""
+    return f"{level:.8g}" if 90 < level < 100 else f"{float(f'{level:.4g}'):g}"
+
+
 def label_isolines(canvas: Canvas, lines: Any, levels: Any) -> None:
     """Label the longest lines first, on straight stretches, and never on top of another label."""
     west, south, east, north = canvas.frame.bounds
@@ -172,7 +177,7 @@ def label_isolines(canvas: Canvas, lines: Any, levels: Any) -> None:
             best = np.argmax(np.linalg.norm(after - before, axis=1) * clear)
             angle = np.degrees(np.arctan2(*(after - before)[best, ::-1]))
             canvas.axes.text(
-                *points[best], f"{levels[at]:g}", rotation=(angle + 90) % 180 - 90, rotation_mode="anchor",
+                *points[best], level_text(levels[at]), rotation=(angle + 90) % 180 - 90, rotation_mode="anchor",
                 ha="center", va="center", size=6.5, color=INK, path_effects=HALO, zorder=5,
             )  # fmt: skip
             placed = np.vstack([placed, points[best]])

@@ -64,15 +64,19 @@ def contour(field: Field, levels: Sequence[float] | None = None) -> Contours:
     footprint = _only(footprint, dimension=2)
     values = values[tuple(nearest)]
     x, y, smooth = _refined(x, y, np.pad(values, 1, "edge"))
-    chosen = choose_levels(values[inside & covered], levels)
+    shown = values[inside & covered]
+    levels = _planning_levels(field, shown) if levels is None else levels
+    chosen = _with_bounds(choose_levels(shown, levels, field.look.prefix == "availability"), field)
     # A value exactly on a level would give lines and bands without extent.
     lifted = np.clip(smooth, chosen[0], chosen[-1]) + 1e-7 * np.diff(chosen).min()
     generator = _generator(x, y, lifted)
     shapely.prepare(footprint)
     limits = [-np.inf, *chosen[1:-1], np.inf]
+    # A band beyond the model's range is open at its far end.
+    ends = [np.nan if field.at_most else chosen[0], *chosen[1:-1], np.nan if field.at_least else chosen[-1]]
     bands = [
-        (lower, upper, _only(_band(generator, *span) & footprint, dimension=2))
-        for (lower, upper), span in zip(pairwise(chosen), pairwise(limits))
+        (at, lower, upper, _only(_band(generator, *span) & footprint, dimension=2))
+        for at, ((lower, upper), span) in enumerate(zip(pairwise(ends), pairwise(limits)))
     ]
     isolines = [
         (level, line)
@@ -85,15 +89,20 @@ def contour(field: Field, levels: Sequence[float] | None = None) -> Contours:
         crs,
         chosen,
         _frame(isolines, ["level"], crs),
-        _frame([band for band in bands if not band[2].is_empty], ["lower", "upper"], crs),
+        _frame([band for band in bands if not band[-1].is_empty], ["band", "lower", "upper"], crs).astype(
+            {"band": int}
+        ),
     )
 
 
-def choose_levels(values: Array, levels: Sequence[float] | None = None) -> Array:
+def choose_levels(
+    values: Array, levels: Sequence[float] | None = None, is_availability: bool = False
+) -> Array:
     """Round levels, or the user's, extended so that every value lies between the first and the last."""
     low, high = float(values.min()), float(values.max())
     # An almost even field must not be blown up into a pattern.
-    least_span = max(0.04 * max(abs(low), abs(high)), 1e-6)
+    size = 100 - low if is_availability else max(abs(low), abs(high))
+    least_span = max(0.04 * size, 1e-6)
     ticks: Any = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + least_span))
     ticks = np.array([float(f"{tick:.10g}") for tick in (*ticks, 2 * ticks[-1] - ticks[-2])])
     ticks = ticks[
@@ -105,6 +114,32 @@ def choose_levels(values: Array, levels: Sequence[float] | None = None) -> Array
     if not np.isfinite(given).all():
         raise RainmapError("Levels must be finite numbers, such as --levels 25,30,35.")
     return np.unique([*ticks[:1][: int(low < given[0])], *given, *ticks[-1:][: int(high >= given[-1])]])
+
+
+def _planning_levels(field: Field, values: Array) -> list[float] | None:
+    """Outage spans decades, so where it varies widely it gets steps of 1, 2 and 5."""
+    if field.look.prefix not in ("availability", "outage"):
+        return None
+    outage = 100 - values if field.look.prefix == "availability" else values
+    steps = np.outer(10.0 ** np.arange(-5, 6), [1, 2, 5]).ravel()
+    first, last = np.searchsorted(steps, [outage.min(), outage.max()], "right")
+    steps = steps[max(first - 1, 0) : last + 1]
+    if steps.size < 5:
+        return None
+    return np.round(100 - steps if field.look.prefix == "availability" else steps, 8).tolist()
+
+
+def _with_bounds(levels: Array, field: Field) -> Array:
+    """The end of the model's range becomes the last isoline, with one band beyond it."""
+    if field.at_most:
+        levels = np.append(
+            [field.at_most - np.diff(levels).max(), field.at_most], levels[levels > field.at_most + 1e-9]
+        )
+    if field.at_least:
+        levels = np.append(
+            levels[levels < field.at_least - 1e-9], [field.at_least, field.at_least + np.diff(levels).max()]
+        )
+    return levels
 
 
 def _with_edges(axis: Array) -> Array:

@@ -32,9 +32,10 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
             # CF allows only numbers in a coordinate variable, and an array of characters is not one.
             encoding[name] = {"dtype": "S1"}
             continue
-        if variable.attrs.get("units") == "dB":
+        if (units := str(variable.attrs.get("units"))).startswith("dB"):
             # The only spelling of the decibel that CF's units library knows.
-            variable.attrs.update(units="0.1 lg(re 1)", long_name=f"{variable.attrs['long_name']}, in dB")
+            spelt = "0.1 lg(re 1)" if units == "dB" else "km-1"
+            variable.attrs.update(units=spelt, long_name=f"{variable.attrs['long_name']}, in {units}")
         encoding[name] = {"_FillValue": None} if name in result.indexes else {}
         if variable.dtype == np.int64:
             encoding[name]["dtype"] = "int32"
@@ -43,6 +44,6 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
         if "grid_mapping" in variable.attrs:
             # In this form xarray leaves the mapping out of `coordinates`, as CF asks.
             variable.encoding["grid_mapping"] = variable.attrs.pop("grid_mapping")
-    title = "Rain attenuation" if "attenuation" in result else "Rain-rate exceedance curves"
-    result.attrs = {"title": title, **result.attrs, "Conventions": "CF-1.8"}
+    title = "Rain attenuation" if "link" in result.attrs else "Rain-rate exceedance curves"
+    result.attrs = {**result.attrs, "title": title, "Conventions": "CF-1.8"}
     result.to_netcdf(path, engine="netcdf4", encoding=encoding)

@@ -13,15 +13,30 @@ from rainmap.outputs.tables import plain_attributes
 NODATA = -9999.0
 
 
+def _layers(field: Field) -> list[tuple[str, Any]]:
+    """A bound is no number, so it goes in a band of its own."""
+    layers = [(field.name, field.numbers)]
+    if field.at_most:
+        layers.append(
+            (f"{field.name}_at_most", field.values.where(field.values < field.at_most) * 0 + field.at_most)
+        )
+    if field.at_least:
+        layers.append(
+            (f"{field.name}_at_least", field.values.where(field.values > field.at_least) * 0 + field.at_least)
+        )
+    return layers
+
+
 def write_geotiff(fields: list[Field], path: Path, crs: Any = None) -> None:
-    """A cloud-optimised GeoTIFF with one band for each field."""
-    grids = [north_up(as_raster(field, crs).values) for field in fields]
+    """A cloud-optimised GeoTIFF with one band for each field, and one for each bound that it has."""
+    layers = [pair for field in fields for pair in _layers(as_raster(field, crs))]
+    grids = [north_up(values) for _, values in layers]
     with rasterio.open(
         path, "w", driver="COG", compress="deflate", predictor="yes", overview_resampling="average",
         width=grids[0].shape[1], height=grids[0].shape[0], count=len(grids), dtype="float32", nodata=NODATA,
         crs=crs_of(grids[0]).to_wkt(), transform=affine(grids[0]),
     ) as raster:  # fmt: skip
         raster.write(np.stack([grid.fillna(NODATA).values for grid in grids]).astype(np.float32))
-        raster.descriptions = [field.name for field in fields]
-        raster.units = [field.look.unit for field in fields]
+        raster.descriptions = [name for name, _ in layers]
+        raster.units = [fields[0].look.unit] * len(layers)
         raster.update_tags(**plain_attributes(fields[0].result))

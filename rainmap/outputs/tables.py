@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.completeness import reasons_left_out
+from rainmap.completeness import has_value, reasons_left_out
 from rainmap.conventions import FORMAT, lines
 from rainmap.curve_table import COLUMNS, LEADING, MONTHLY_COLUMNS, PROVENANCE, as_text
 from rainmap.geo.grids import cell_positions, grid_dims
@@ -37,7 +37,9 @@ def write_curves(result: xr.Dataset, path: Path) -> None:
         months = stations["monthly_rainfall"].transpose("month", ...).values
         stations = stations.assign({name: ("station", month) for name, month in zip(MONTHLY_COLUMNS, months)})
     stations = stations.drop_dims(set(stations.dims) - {"station", "probability"})
-    table = stations.to_dataframe(["station", "probability"]).reset_index()
+    table = stations.to_dataframe(
+        [dim for dim in ("station", "probability") if dim in stations.dims]
+    ).reset_index()
     table = table.assign(integration_time=result.attrs["integration_time"]).rename(columns=COLUMNS)
     leading = LEADING + [name for name in ["attenuation_db"] if name in table]
     table = table.reindex(columns=leading + [name for name in table if name not in leading])
@@ -65,4 +67,4 @@ def _as_stations(result: xr.Dataset) -> xr.Dataset:
     )
     names = np.char.add("cell", np.arange(lon.size).astype(str))
     cells = cells.assign_coords(station=names, lat=("station", lat.ravel()), lon=("station", lon.ravel()))
-    return cells.isel(station=cells["rain_rate"].notnull().any("probability").values)
+    return cells.isel(station=has_value(cells).values)

@@ -12,7 +12,6 @@ import xarray as xr
 
 from rainmap.geo.coordinates import WGS84, parse_crs, shifted, transform_shapes
 from rainmap.geo.grids import lon_lat
-from rainmap.outputs.fields import main_variable
 from rainmap.outputs.isolines import Contours
 from rainmap.outputs.tables import left_out_column, plain_attributes
 from rainmap.quantities import layer_name
@@ -39,11 +38,16 @@ def station_layer(stations: xr.Dataset, crs: Any = None) -> Layers:
         name for name in ("station", "name", "altitude", "valid_years", "annual_rainfall") if name in stations
     ]
     table = pd.DataFrame({name: stations[name].broadcast_like(lon).values for name in kept})
-    variable = main_variable(stations)
-    for probability, values in zip(
-        stations["probability"].values, stations[variable].transpose("probability", ...).values
-    ):
-        table[layer_name(variable[0], probability)] = values
+    for name, values in stations.data_vars.items():
+        if name in ("rain_rate", "attenuation"):
+            table = table.assign(
+                **{
+                    layer_name(str(name)[0], float(row["probability"])): row.values
+                    for row in values.transpose("probability", ...)
+                }
+            )
+        elif str(name).startswith(("availability", "outage", "longest_hop")):
+            table[name] = values.values
     table["left_out"] = left_out_column(stations)
     frame = geopandas.GeoDataFrame(table, geometry=shapely.points(lon.values, lat.values), crs=WGS84)
     return {"stations": frame[np.isfinite(lon.values + lat.values)].to_crs(parse_crs(crs or WGS84))}

@@ -1,6 +1,17 @@
 """Radio links and their attenuation."""
 
-from rainmap.propagation.attenuation import rain_attenuation
-from rainmap.propagation.links import SlantPath
+from rainmap.propagation.attenuation import rain_attenuation, specific_attenuation
+from rainmap.propagation.links import SlantPath, TerrestrialPath
+from rainmap.propagation.planning import availability, longest_hop
+from rainmap.propagation.worst_month import to_average_year, to_worst_month
 
-__all__ = ["SlantPath", "rain_attenuation"]
+__all__ = [
+    "SlantPath",
+    "TerrestrialPath",
+    "availability",
+    "longest_hop",
+    "rain_attenuation",
+    "specific_attenuation",
+    "to_average_year",
+    "to_worst_month",
+]

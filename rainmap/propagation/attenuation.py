@@ -1,49 +1,81 @@
 """Attenuation of labelled, chunked curves."""
 
-from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from rainmap.computing import elementwise
-from rainmap.conventions import Array, at_probability, describe, require_one_minute
-from rainmap.errors import RainmapError
-from rainmap.propagation import slant
-from rainmap.propagation.links import SlantPath
-from rainmap.propagation.paths import Paths, slant_geometry
+from rainmap.conventions import add_line, describe, warn
+from rainmap.errors import RainmapError, listing
+from rainmap.methods import span_text
+from rainmap.propagation.links import Link, check_range
+from rainmap.propagation.prediction import Prediction
+from rainmap.propagation.specific import coefficients
+
+INTERVAL_REMARK = (
+    "The 90 % interval is that of the rain rate alone. It leaves out the propagation model's own error."
+)
 
 
-def check_link(link: SlantPath) -> None:
-    if link.frequency > 55:
-        raise RainmapError(f"P.618 holds from 1 to 55 GHz, not at {link.frequency:g} GHz. Check --frequency.")
+def rain_attenuation(rates: xr.Dataset, link: Link, model: str | None = None) -> xr.Dataset:
+    """Attenuation in dB exceeded at each probability of 1-minute curves, by the ITU-R method or by `model`.
+
+    The result also holds the specific attenuation in dB/km, the path's geometry, and the 90 % interval
+    that the rain rate's interval gives.
+    """
+    prediction = Prediction(rates, link, model)
+    rates, chosen = prediction.rates, prediction.model
+    held = rates["probability"].values
+    inside = (held >= chosen.probabilities[0]) & (held <= chosen.probabilities[1])
+    if not inside.any():
+        raise RainmapError(
+            f"'{chosen.name}' holds for {span_text(chosen.probabilities, '%')}, and the curves "
+            "have no probability there. Convert with others."
+        )
+    probability = held[inside]
+    result = prediction.result.assign_coords(probability=probability)
+    result["attenuation"] = fade = prediction.attenuation(probability)
+    result["rain_rate"] = rates["rain_rate"].isel(probability=inside)
+    specific = prediction.apply(lambda path, rate: path.specific(rate), result["rain_rate"])
+    result["specific_attenuation"] = specific.transpose("probability", ...)
+    if "rain_rate_lower" in rates:
+        lower, upper = (
+            prediction.attenuation(probability, f"rain_rate_{side}") for side in ("lower", "upper")
+        )
+        # P.530 can fall as the rain rises, on long hops in light rain.
+        result["attenuation_lower"] = np.minimum(np.minimum(lower, upper), fade)
+        result["attenuation_upper"] = np.maximum(np.maximum(lower, upper), fade)
+        add_line(result, "comment", INTERVAL_REMARK)
+    for flag in ("extrapolated", "modelled"):
+        if flag in rates:
+            used = (
+                rates[flag]
+                if chosen.anchor is None
+                else rates[flag].sel(probability=chosen.anchor, method="nearest", drop=True)
+            )
+            result[flag] = (xr.zeros_like(fade, bool) | used).transpose("probability", ...)
+    if not inside.all():
+        warn(
+            result,
+            f"No attenuation at {listing(f'{p:g}' for p in held[~inside])} %: "
+            f"beyond the range of '{chosen.name}'.",
+        )
+    return describe(result, f"rain attenuation by {chosen.name} at {link}")
 
 
-def rain_attenuation(rates: xr.Dataset, link: SlantPath) -> xr.Dataset:
-    """Attenuation in dB exceeded at each probability of 1-minute curves."""
-    require_one_minute(rates, "Attenuation")
-    check_link(link)
-    probability = rates["probability"]
-    result = rates.isel(probability=((probability >= 0.001) & (probability <= 5)).values)
-    result = result.drop_vars(
-        ["standard_error", "cross_validation_rmse", "cross_validation_coverage"], errors="ignore"
+def specific_attenuation(
+    rain_rate: Any, frequency: float, polarization: str | float, elevation_angle: float = 0
+) -> Any:
+    """dB/km by ITU-R P.838-3, for a rate in mm/h: a number, an array or a DataArray.
+
+    >>> round(float(specific_attenuation(10, 20, "H")), 3)
+    1.044
+    """
+    check_range("elevation angle", elevation_angle, 0, 90, "degrees")
+    k, alpha = coefficients(frequency, elevation_angle, Link(frequency, polarization).tilt)
+    gamma = k * np.power(rain_rate, alpha)
+    return (
+        gamma.drop_attrs(deep=False).assign_attrs(units="dB km-1")
+        if isinstance(gamma, xr.DataArray)
+        else gamma
     )
-    result.attrs = dict(rates.attrs)
-    geometry = slant_geometry(rates, link, result)
-
-    def block(rate: Array, percent: Array, *fields: Array) -> Array:
-        return slant.p618(Paths(link.frequency, **dict(zip(geometry, fields))), rate, percent)
-
-    r0p01 = at_probability(rates["rain_rate"], 0.01).drop_vars("probability").astype(float)
-    result["attenuation"] = xr.apply_ufunc(
-        partial(elementwise, block),
-        r0p01,
-        result["probability"],
-        *geometry.values(),
-        dask="parallelized",
-        output_dtypes=[np.float64],
-    ).transpose("probability", ...)
-    result = result.assign({name: field for name, field in geometry.items() if name not in result.variables})
-    result.attrs.update(
-        link=str(link), model="p618", frequency=link.frequency, polarization=link.polarization
-    )
-    return describe(result, f"rain attenuation by P.618 at {link}")

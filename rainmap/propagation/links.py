@@ -12,7 +12,8 @@ _SPELT_OUT = {"HORIZONTAL": "H", "VERTICAL": "V", "CIRCULAR": "C"}
 
 def check_range(what: str, value: Any, low: float, high: float, unit: str) -> None:
     if not isinstance(value, Real) or not low <= float(value) <= high:
-        raise RainmapError(f"The {what} must be from {low:g} to {high:g} {unit}, not {value}.")
+        span = f"{high:g} {unit}".strip()
+        raise RainmapError(f"The {what} must be from {low:g} to {span}, not {value}.")
 
 
 def check_frequency(frequency: Any) -> None:
@@ -93,3 +94,20 @@ class SlantPath(Link):
             return f"{super().__str__()}, elevation {self.elevation_angle:g}°"
         east = (self.satellite_longitude + 180) % 360 - 180
         return f"{super().__str__()}, satellite at {abs(east):g}° {'E' if east >= 0 else 'W'}"
+
+
+@dataclass(frozen=True)
+class TerrestrialPath(Link):
+    """A level hop of `length` km, at `frequency` in GHz.
+
+    `polarization` is "H", "V", "C" or a tilt in degrees.
+    """
+
+    length: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("path length", self.length, 0.001, 500, "km")
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, {self.length:g} km hop"

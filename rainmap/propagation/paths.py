@@ -29,6 +29,7 @@ class Paths:
     lat: Any = np.nan
     altitude: Any = 0.0  # m
     rain_height: Any = np.nan
+    length: Any = 0.0  # of a terrestrial hop
 
     @cached_property
     def coefficients(self) -> tuple[Array, Array]:
@@ -51,21 +52,31 @@ class Paths:
         return np.maximum(rain_height - self.altitude / 1000, 0)
 
     def slant_length(self, rain_height: Any) -> Array:
-        """P.618 eq. 1, and eq. 2 below 5°, where the Earth's curvature matters."""
+        """P.618 eq. 1, and eq. 2 below 5°, where the Earth's curvature matters.
+
+        The two differ by 3 % at 5°, so eq. 2 is phased in down to 4.5°: a map would otherwise show a step.
+        """
         depth = self.depth(rain_height)
         if np.all(self.elevation_angle >= 5):
             return depth / self.sine
-        bend = 2 * depth / _EFFECTIVE_EARTH_RADIUS * (self.elevation_angle < 5)
+        bend = 2 * depth / _EFFECTIVE_EARTH_RADIUS * np.clip((5 - self.elevation_angle) / 0.5, 0, 1)
         return 2 * depth / np.maximum(np.sqrt(self.sine**2 + bend) + self.sine, 1e-30)
 
 
-def slant_geometry(rates: xr.Dataset, link: SlantPath, result: xr.Dataset) -> dict[str, xr.DataArray]:
+def slant_geometry(
+    rates: xr.Dataset, link: SlantPath, result: xr.Dataset, own_height: Any = None
+) -> dict[str, xr.DataArray]:
     """The site-by-site fields of `Paths`. `result` is told where the heights came from."""
     lon, lat = lon_lat(rates, "A slant path")
     if rates["rain_rate"].chunks:
         chunks = rates["rain_rate"].chunksizes
         lon, lat = (part.chunk({dim: chunks[dim] for dim in part.dims}) for part in xr.broadcast(lon, lat))
-    if link.rain_height is None:
+    if own_height:
+        height = xr.apply_ufunc(own_height, lat, dask="allowed", keep_attrs=False).clip(min=0)
+        result.attrs["rain_height_source"] = "the model's own"
+        if link.rain_height is not None:
+            warn(result, "This model has its own rain height, so the given one is not used.")
+    elif link.rain_height is None:
         height = itu_maps.look_up("isotherm_height", lon, lat, "--rain-height in km") + _ABOVE_ISOTHERM
         result.attrs["rain_height_source"] = itu_maps.source("isotherm_height")
     else:
@@ -94,7 +105,9 @@ def _altitude(
 ) -> tuple[xr.DataArray, str]:
     if link.altitude is not None and link.altitude != "gauges":
         return xr.DataArray(float(link.altitude)), f"{link.altitude:g} m"
-    own = rates["altitude"].reset_coords(drop=True) if "altitude" in rates else None
+    # A variable, unlike a coordinate, is what an earlier link used.
+    is_own = "altitude" in rates.coords or ("altitude" in rates and "altitude_source" not in rates.attrs)
+    own = rates["altitude"].reset_coords(drop=True) if is_own else None
     if own is not None and not own.chunks and own.notnull().all():
         return own, "the stations' own"
     if link.altitude is None and itu_maps.is_installed():

@@ -1,5 +1,6 @@
 """Record to curve."""
 
 from rainmap.statistics.exceedance import exceedance_curve
+from rainmap.statistics.worst_month import measure_worst_month
 
-__all__ = ["exceedance_curve"]
+__all__ = ["exceedance_curve", "measure_worst_month"]

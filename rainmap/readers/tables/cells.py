@@ -334,7 +334,7 @@ def _parse_quickly(source: Source, separator: str, first: int, lines: list[str])
     try:
         table = arrow.read_csv(
             pyarrow.py_buffer(source.text)[start:],
-            arrow.ReadOptions(column_names=names, block_size=1 << 24),
+            arrow.ReadOptions(column_names=names, block_size=1 << 22),
             arrow.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
         )

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from rainmap.settings import LinkSettings, MapSettings
-from rainmap.study import Study
+from rainmap.settings import LinkSettings, MapSettings, Study
 
 # A wheel holds the folder inside the package; a checkout holds it beside the package.
-_HERE = Path(__file__).parent
+_HERE = Path(__file__).parents[1]
 DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent / "data"
 
 

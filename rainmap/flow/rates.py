@@ -1,0 +1,130 @@
+"""From files and options to 1-minute curves."""
+
+import logging
+import warnings
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import rainmap
+from rainmap.completeness import review
+from rainmap.computing import compute
+from rainmap.conversion import to_one_minute
+from rainmap.conversion.catalogue import CONVERSIONS
+from rainmap.errors import RainmapError, check_choice, listing
+from rainmap.outputs.atomic import check_not_input
+from rainmap.outputs.saving import check_suffix, save
+from rainmap.quantities import percentages
+from rainmap.readers import open_rainfall
+from rainmap.readers.paths import expand
+from rainmap.settings import ConversionSettings, InputSettings, named_values
+from rainmap.statistics import exceedance_curve, measure_worst_month
+from rainmap.statistics.cell_averages import OPENING
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Converted:
+    data: Any  # the record, or the curve that was given
+    curve: xr.Dataset
+    rates: xr.Dataset
+
+
+def check_conversion(settings: ConversionSettings) -> None:
+    check_choice("method", settings.method, CONVERSIONS)
+    named_values(settings.parameter)
+    percentages(settings.probability or 0.01)
+    if settings.worst_month != "fitted":
+        worst_month_pair(settings.worst_month)
+
+
+def read_and_convert(
+    inputs: list[str],
+    reading: InputSettings,
+    settings: ConversionSettings,
+    probabilities: Any,
+    region: str | None = None,
+) -> tuple[Converted, Converted | None]:
+    """The input, and the gauges that it is to be adjusted to, if any."""
+    check_conversion(settings)
+    gauges, options = None, asdict(reading)
+    with warnings.catch_warnings():
+        if settings.gauges:
+            of_stations = {
+                name: options.pop(name) for name in ("stations", "station_crs", "exclude", "exclude_flagged")
+            }
+            gauges = _converted(
+                [settings.gauges],
+                of_stations,
+                ConversionSettings(allow_short=settings.allow_short),
+                probabilities,
+            )
+            warnings.filterwarnings("ignore", OPENING)
+        return _converted(inputs, options | {"region": region}, settings, probabilities), gauges
+
+
+def converted_file(
+    inputs: list[str], reading: InputSettings, settings: ConversionSettings, region: str | None, output: Path
+) -> Path:
+    """What `rainmap convert` does."""
+    check_curve_output(output, [*inputs, reading.stations, settings.gauges])
+    # The worst month is read off the whole annual curve.
+    probabilities = None if settings.worst_month else settings.probability
+    source, gauges = read_and_convert(inputs, reading, settings, probabilities, region)
+    rates = source.rates if gauges is None else rainmap.adjust_to_gauges(source.rates, gauges.rates)
+    if pair := worst_month_pair(settings.worst_month, (gauges or source).data):
+        rates = rainmap.to_worst_month(rates, *pair, settings.probability)
+    return save(rates, output)
+
+
+def check_curve_output(output: Path, inputs: list[Any]) -> None:
+    check_suffix(output, (".nc", ".csv"))
+    check_not_input([output], expand(filter(None, inputs)))
+
+
+def worst_month_pair(choice: str | None, record: Any = None) -> tuple[float, float] | None:
+    """P.841's Q1 and beta from the option: global, fitted, or two numbers."""
+    if choice is None:
+        return None
+    from rainmap.propagation.worst_month import parameters
+
+    if choice != "fitted":
+        return parameters(choice == "global" or choice.split(","))
+    if not isinstance(record, xr.DataArray):
+        raise RainmapError("--worst-month fitted needs a time series. Give global, or Q1,BETA.")
+    log.info("Measuring the worst month")
+    (fitted,) = compute(measure_worst_month(record)[["worst_month_q1", "worst_month_beta"]])
+    if fitted["worst_month_q1"].isnull().all():
+        raise RainmapError(
+            "The record has too few whole years, or too little rain, to fit the worst month. Use global."
+        )
+    # The median over all sites: one site's pair is too noisy to map.
+    return parameters([np.round(float(values.median()), 3) for values in fitted.values()])
+
+
+def _converted(
+    inputs: list[str], options: dict[str, Any], settings: ConversionSettings, probabilities: Any
+) -> Converted:
+    log.info("Reading %s", listing(inputs, 1))
+    data = open_rainfall(inputs, **options)
+    if isinstance(data, xr.DataArray) and "station" in data.dims:
+        from rainmap.quality import note_flags
+
+        log.info("Checking quality")
+        note_flags(data)
+    log.info("Making curves and converting them to one minute")
+    curve = exceedance_curve(data, probabilities, allow_short=settings.allow_short)
+    rates = to_one_minute(
+        curve,
+        settings.method,
+        probabilities,
+        calibration=settings.calibration,
+        **named_values(settings.parameter),
+    )
+    (rates,) = compute(rates)
+    review(rates)
+    return Converted(data, curve, rates)

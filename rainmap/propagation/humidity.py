@@ -1,0 +1,56 @@
+"""Humidity and radio refractivity: Recommendation ITU-R P.453-14.
+
+Temperatures are in °C, pressures in hPa, densities in g/m³ and relative humidity in percent. Arguments
+may be numbers, arrays or DataArrays.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from rainmap.errors import RainmapError
+
+
+def kelvin(temperature: Any) -> Any:
+    if getattr(temperature, "chunks", None) is None and np.any(np.abs(temperature) > 120):
+        raise RainmapError("A temperature beyond 120 looks like kelvin. Give it in °C.")
+    return temperature + 273.15
+
+
+def check_pressure(pressure: Any) -> None:
+    if getattr(pressure, "chunks", None) is None and np.any(pressure > 1200):
+        raise RainmapError("A pressure above 1200 looks like pascals. Give it in hPa.")
+
+
+def vapour_pressure(relative_humidity: Any, temperature: Any, pressure: Any) -> Any:
+    """The partial pressure of water vapour, over water.
+
+    >>> round(float(vapour_pressure(71.8, 22, 1007.4)), 6)
+    19.065714
+    """
+    check_pressure(pressure)
+    enhancement = 1 + 1e-4 * (7.2 + pressure * (0.0320 + 5.9e-6 * temperature**2))
+    exponent = (18.678 - temperature / 234.5) * temperature / (kelvin(temperature) - 16.01)
+    return relative_humidity / 100 * enhancement * 6.1121 * np.exp(exponent)
+
+
+def relative_humidity(vapour: Any, temperature: Any, pressure: Any) -> Any:
+    """From the vapour's partial pressure."""
+    return vapour / vapour_pressure(1, temperature, pressure)
+
+
+def vapour_density(vapour: Any, temperature: Any) -> Any:
+    """From the vapour's partial pressure."""
+    return 216.7 * vapour / kelvin(temperature)
+
+
+def pressure_of_density(density: Any, temperature: Any) -> Any:
+    """The vapour's partial pressure."""
+    return density * kelvin(temperature) / 216.7
+
+
+def refractivity(vapour: Any, temperature: Any, pressure: Any) -> Any:
+    """N, from the vapour's partial pressure and the total pressure."""
+    check_pressure(pressure)
+    absolute = kelvin(temperature)
+    return (77.6 * (pressure - vapour) + 72 * vapour + 3.75e5 * vapour / absolute) / absolute

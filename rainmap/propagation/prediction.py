@@ -1,0 +1,125 @@
+"""A model bound to labelled curves and a link."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from rainmap.computing import elementwise
+from rainmap.conventions import Array, add_line, require_one_minute, resampled, warn
+from rainmap.errors import RainmapError
+from rainmap.propagation.catalogue import choose_model
+from rainmap.propagation.links import Link, SlantPath
+from rainmap.propagation.paths import Paths, slant_geometry
+
+
+class Prediction:
+    """`result` starts as the curves' sites without any rates, and says how the prediction was made."""
+
+    def __init__(self, rates: xr.Dataset, link: Link, model: str | None) -> None:
+        require_one_minute(rates, "Attenuation")
+        if "worst_month_q1" in rates.attrs:
+            raise RainmapError(
+                "The models need rates of an average year, not of the worst month. Use to_average_year."
+            )
+        self.model, self.link = choose_model(link, model), link
+        self.rates = rates = (
+            rates.sortby("probability", ascending=False)
+            if "probability" in rates.dims
+            else rates.expand_dims("probability")
+        )
+        # Whatever an earlier link left in the input must not pass for this one's.
+        earlier = [
+            *_OF_A_LINK,
+            *["altitude"] * ("altitude" in rates.data_vars and "altitude_source" in rates.attrs),
+        ]
+        self.result = rates.drop_dims("probability").drop_vars(earlier, errors="ignore")
+        self.result.attrs = {name: value for name, value in rates.attrs.items() if name not in _OF_A_LINK}
+        self.fields = {
+            "polarization_tilt": xr.DataArray(link.tilt),
+            "length": xr.DataArray(getattr(link, "length", 0.0)),
+        }
+        if isinstance(link, SlantPath):
+            self.fields |= slant_geometry(rates, link, self.result, self.model.rain_height)
+            self.result = self.result.assign(
+                {
+                    name: field
+                    for name, field in self.fields.items()
+                    if name not in (*self.result.variables, "length", "lat")
+                }
+            )
+            self._check_elevation()
+        self.result.attrs.update(
+            {
+                name: value
+                for name, value in asdict(link).items()
+                if value is not None and name not in self.result.variables
+            }
+        )
+        self.result.attrs.update(link=str(link), model=self.model.name)
+        add_line(self.result, "references", self.model.citation)
+        if self.model.standing == "unverified":
+            warn(self.result, self.model.caution)
+
+    @property
+    def probabilities(self) -> tuple[float, float]:
+        """The model's range, and the curve's too if the model takes the rate at each probability."""
+        low, high = self.model.probabilities
+        held = self.rates["probability"].values
+        return (low, high) if self.model.anchor else (max(low, held[-1]), min(high, held[0]))
+
+    def input_rate(self, probability: Iterable[float], name: str = "rain_rate") -> xr.DataArray:
+        if self.model.anchor is None:
+            return resampled(self.rates[name], probability)
+        return resampled(self.rates[name], [self.model.anchor]).isel(probability=0, drop=True)
+
+    def attenuation(self, probability: Array, name: str = "rain_rate") -> xr.DataArray:
+        percent = xr.DataArray(probability, {"probability": probability})
+        return self.apply(self.model.function, self.input_rate(probability, name), percent).transpose(
+            "probability", ...
+        )
+
+    def apply(self, formula: Callable[..., Array], *arrays: xr.DataArray) -> xr.DataArray:
+        """Call `formula(paths, *arrays)` on broadcast blocks."""
+        block = partial(_on_paths, formula, self.link.frequency, tuple(self.fields))
+        return xr.apply_ufunc(
+            partial(elementwise, block),
+            *arrays,
+            *self.fields.values(),
+            dask="parallelized",
+            output_dtypes=[np.float64],
+            keep_attrs=False,
+        )
+
+    def _check_elevation(self) -> None:
+        elevation = self.fields["elevation_angle"]
+        low, high = self.model.elevations or (0, 90)
+        if elevation.chunks is not None:
+            return
+        if (elevation < low).any():
+            warn(
+                self.result,
+                f"Elevations go below {low:g}°, and '{self.model.name}' is extended beyond its range there.",
+            )
+        if (elevation > high).any():
+            warn(self.result, f"'{self.model.name}' diverges towards the zenith, and gives no value there.")
+        if (elevation.isnull() & self.fields["altitude"].notnull()).any():
+            warn(self.result, "Where the satellite is below the horizon there is no value.")
+
+
+_OF_A_LINK = (
+    "rain_height", "elevation_angle", "polarization_tilt", "satellite_longitude", "length", "rain_height_source",
+    "altitude_source", "fade_margin", "required_availability",
+    *(name + end for name in ("availability", "outage", "longest_hop") for end in ("", "_min", "_max")),
+)  # fmt: skip
+
+
+def _on_paths(
+    formula: Callable[..., Array], frequency: float, names: tuple[str, ...], *arrays: Array
+) -> Array:
+    own = len(arrays) - len(names)
+    values = [np.asarray(array, float) for array in arrays]
+    fade = formula(Paths(frequency, **dict(zip(names, values[own:]))), *values[:own])
+    return np.broadcast_to(fade, np.broadcast_shapes(*map(np.shape, values)))
