@@ -28,15 +28,22 @@ _HOMES = {
     "validate_attenuation": "validation",
     "plot_map": "outputs.figures",
     "save": "outputs",
+    "values_at": "outputs.extracts",
+    "district_statistics": "outputs.extracts",
+    "run_study": "study",
+    "example_path": "flow.examples",
 }
 __all__ = ["RainmapError", "RainmapWarning"]
 __all__.extend(_HOMES)
 
 if TYPE_CHECKING:
     from rainmap.conversion import to_one_minute as to_one_minute
+    from rainmap.flow.examples import example_path as example_path
     from rainmap.interpolation import adjust_to_gauges as adjust_to_gauges
     from rainmap.interpolation import interpolate as interpolate
     from rainmap.outputs import save as save
+    from rainmap.outputs.extracts import district_statistics as district_statistics
+    from rainmap.outputs.extracts import values_at as values_at
     from rainmap.outputs.figures import plot_map as plot_map
     from rainmap.propagation import SlantPath as SlantPath
     from rainmap.propagation import TerrestrialPath as TerrestrialPath
@@ -50,6 +57,7 @@ if TYPE_CHECKING:
     from rainmap.readers import open_rainfall as open_rainfall
     from rainmap.statistics import exceedance_curve as exceedance_curve
     from rainmap.statistics import measure_worst_month as measure_worst_month
+    from rainmap.study import run_study as run_study
     from rainmap.validation import validate as validate
     from rainmap.validation import validate_attenuation as validate_attenuation
 

@@ -40,6 +40,7 @@ VARIABLES = {
     "standard_error": ("mm h-1", "standard error of the interpolated rain rate"),
     "cross_validation_rmse": ("mm h-1", "RMS error at gauges left out one at a time"),
     "cross_validation_bias": ("mm h-1", "mean error at gauges left out one at a time"),
+    "no_pattern": ("1", "the gauges show no spatial pattern, so their mean is given"),
     "pattern_weight": ("1", "how much of the grid's pattern the gauges support"),
     "cross_validation_coverage": ("percent", "left-out gauges within their 90 percent interval"),
     "extrapolated": ("1", "the record is too short to have measured this probability"),

@@ -20,6 +20,7 @@ def option(
     )
 
 
+EXTRA_FORMATS = ("pdf", "svg", "geojson", "shp", "kml", "asc")
 _INPUT_CHOICES = {
     "accumulation": ("interval", "running", "daily"),
     "duplicates": ("first", "last"),
@@ -89,7 +90,13 @@ class MapSettings:
     crs: str | None = option("Coordinate system of the grid and layers. By default a local equal-area one.")
     levels: str | None = option("Rain rates of the isolines, such as 25,30,35.")
     max_distance: str | None = option("Cells further than this from every gauge stay empty, such as 50km.")
-    format: list[str] | None = option("Also write this: pdf, svg or geojson. Repeatable.")
+    interpolation: str = option("kriging, idw or spline.", "kriging")
+    covariate: str | None = option(
+        "'altitude' or a grid file: a trend, kept if cross-validation supports it.", path=True
+    )
+    districts: str | None = option("Polygons to give statistics for.", metavar="FILE", path=True)
+    sites: str | None = option("Table of name, lat and lon to give values at.", metavar="FILE", path=True)
+    format: list[str] | None = option(f"Also write this: {', '.join(EXTRA_FORMATS)}. Repeatable.")
     credit: str | None = option("Whose data these are, for the captions.")
 
 
@@ -128,6 +135,9 @@ class Study:
     conversion: ConversionSettings = field(default_factory=ConversionSettings)
     map: MapSettings = field(default_factory=MapSettings)
     links: list[LinkSettings] = field(default_factory=list)
+    title: str = ""
+    # Of the input files when the study was saved.
+    checksums: dict[str, str] = field(default_factory=dict)
 
 
 def flag(name: str) -> str:

@@ -1,46 +1,67 @@
 """The flow from files to maps. `map`, `run` and `demo` all go through `run_study`."""
 
 import logging
+import re
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
 
-from rainmap.conventions import PROBABILITIES
-from rainmap.errors import check_choice
+from rainmap.conventions import PROBABILITIES, warn
+from rainmap.errors import RainmapError, RainmapWarning, check_choice, listing
+from rainmap.flow import study_file
 from rainmap.flow.links import link_results, make_link
 from rainmap.flow.rates import check_conversion, read_and_convert, worst_month_pair
+from rainmap.geo.coordinates import parse_crs
 from rainmap.geo.grids import cell_size_km, is_regular, map_grid
 from rainmap.geo.regions import parse_region
 from rainmap.interpolation import adjust_to_gauges, interpolate
+from rainmap.interpolation.surface import METHODS
 from rainmap.outputs.atomic import check_not_input, staged
+from rainmap.outputs.extracts import values_at
 from rainmap.outputs.fields import MAPPED_PROBABILITIES, field_of
-from rainmap.outputs.products import EXTRA_FORMATS, Products
+from rainmap.outputs.products import Products
 from rainmap.propagation import to_worst_month
-from rainmap.quantities import percentages
+from rainmap.quantities import kilometres, percentages
+from rainmap.readers.stations import read_sites
 from rainmap.settings import LinkSettings, MapSettings, Study, numbers
 
 log = logging.getLogger(__name__)
 
+_PRODUCT = re.compile(
+    r"(.*_)?([ra]\d+p\d+|attenuation|availability|outage|longest_hop|report|districts)[_.].*"
+)
 
-def run_study(study: Study, folder: Path) -> list[Path]:
-    """Make all of a study's products, and return their paths. On failure the folder stays as it was."""
-    _check(study)
-    sources = [*study.inputs, *filter(None, [study.input.stations, study.map.region])]
-    check_not_input([folder / "stations.csv", folder / "rainmap.nc"], sources)
+
+def run_study(study: str | Path | Study, folder: str | Path, *, report: bool = True) -> list[Path]:
+    """Make all the products of a study file in a folder, and return their paths.
+
+    On failure the folder stays as it was.
+    """
+    folder, own_file = Path(folder), []
+    if not isinstance(study, Study):
+        own_file, study = [Path(study)], study_file.read_study(Path(study))
+    study = _checked(study)
+    sources = study_file.files_of(study)
+    outputs = ["rainmap.nc", "stations.csv", *["sites.csv"] * bool(study.map.sites)]
+    check_not_input([folder / name for name in outputs], sources)
+    sites = read_sites(study.map.sites, study.input) if study.map.sites else None
     asked = percentages(study.conversion.probability) if study.conversion.probability else ()
-    with staged(folder, sources) as scratch:
+    with staged(folder, sources + own_file) as scratch:
+        products = Products(scratch, study.map, keep_figures=report)
         source, gauges = read_and_convert(
             study.inputs, study.input, study.conversion, [*PROBABILITIES, *asked], study.map.region
         )
-        if study.map.credit:
-            source.rates.attrs["credit"] = study.map.credit
+        checksums = study_file.checksums_of(sources)
+        _record_inputs(source.rates, study, checksums)
         worst_month = worst_month_pair(study.conversion.worst_month, (gauges or source).data)
         grid = _on_map_grid(source.rates, study.map)
         if gauges:
             log.info("Adjusting to the gauges")
             grid = adjust_to_gauges(grid, gauges.rates)
 
-        products, levels = Products(scratch, study.map), numbers(study.map.levels, "levels")
+        levels = numbers(study.map.levels, "levels")
         products.add(
             grid,
             "rainmap.nc",
@@ -49,43 +70,93 @@ def run_study(study: Study, folder: Path) -> list[Path]:
         )
         if "station" in (stations := (gauges or source).rates).dims:
             products.add_stations(stations, grid)
+        if sites is not None:
+            sites = values_at(grid, sites)
+            products.add_table(sites, "sites.csv")
         if worst_month:
             worst = to_worst_month(grid, *worst_month)
             products.add(worst, "rainmap_worst_month.nc", [field_of(worst, 0.01)], levels)
         for link in study.links:
-            _add_link(products, grid, link, asked, None)
-            if worst_month:
-                _add_link(products, grid, link, (), worst_month)
-        return [folder / path for path in products.finish()]
+            for pair in dict.fromkeys([None, worst_month]):
+                _add_link(products, grid, sites, link, asked, pair)
+        if report:
+            from rainmap.report import write_report
+
+            log.info("Writing the report")
+            write_report(scratch / "report.html", study, source, gauges, products)
+        if not any(path.resolve() == (folder / "study.toml").resolve() for path in own_file):
+            study_file.write_study(study, scratch / "study.toml", folder, checksums)
+        written = products.finish()
+        _mention_leftovers(folder, written, sources)
+    return [folder / path for path in written]
 
 
-def _check(study: Study) -> None:
-    """Refuse whatever can be refused without the data."""
-    for link in study.links:
+def _checked(study: Study) -> Study:
+    """Refuse whatever can be refused without the data, and name the links."""
+    links = [
+        replace(link, name=link.name or f"link{at}") if len(study.links) > 1 else link
+        for at, link in enumerate(study.links, 1)
+    ]
+    for link in links:
         make_link(link)
+        if link.name and (
+            not re.fullmatch(r"\w[\w-]{0,39}", link.name)
+            or [str(other.name).lower() for other in links].count(link.name.lower()) > 1
+        ):
+            raise RainmapError(
+                f"Link name '{link.name}' goes into file names. Make it unique, "
+                "of letters, digits and hyphens."
+            )
     check_conversion(study.conversion)
-    for name in study.map.format or []:
-        check_choice("format", name, EXTRA_FORMATS)
+    check_choice("interpolation", study.map.interpolation, METHODS)
     numbers(study.map.levels, "levels")
+    for distance in filter(None, (study.map.resolution, study.map.max_distance)):
+        kilometres(distance)
+    parse_crs(study.map.crs or 4326)
     if study.map.region:
-        map_grid(parse_region(study.map.region), study.map.resolution, study.map.crs)
+        region = parse_region(study.map.region)
+        # A country's far-off territories are dropped later, so only a single piece shows the grid's size now.
+        if region.geometry.geom_type == "Polygon" or len(region.geometry.geoms) == 1:
+            map_grid(region, study.map.resolution, study.map.crs)
+    return replace(study, links=links)
+
+
+def _record_inputs(rates: xr.Dataset, study: Study, checksums: dict[str, str]) -> None:
+    if checksums:
+        rates.attrs["input_checksums"] = "\n".join(
+            f"sha256:{digest}  {name}" for name, digest in checksums.items()
+        )
+    if study.map.credit:
+        rates.attrs["credit"] = study.map.credit
+    changed = [
+        name for name in study.checksums | checksums if study.checksums.get(name) != checksums.get(name)
+    ]
+    if study.checksums and changed:
+        warn(rates, f"Inputs differ from those that the study was saved with: {listing(changed)}.")
 
 
 def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
     """A grid that GIS can hold stays as it is, cell for cell, unless another is asked for."""
-    if is_regular(rates) and not (settings.resolution or settings.crs):
+    if is_regular(rates) and not (settings.resolution or settings.crs or settings.covariate):
         if settings.region and "region_definition" not in rates.attrs:
             rates = rates.assign_attrs(parse_region(settings.region).attrs)
         return rates
     log.info("Interpolating")
-    resolution = settings.resolution or cell_size_km(rates)
-    region = None if "region_definition" in rates.attrs else settings.region
-    return interpolate(rates, region, resolution, crs=settings.crs, max_distance=settings.max_distance)
+    return interpolate(
+        rates,
+        settings.region if "station" in rates.dims or "region_definition" not in rates.attrs else None,
+        settings.resolution or cell_size_km(rates),
+        crs=settings.crs,
+        method=settings.interpolation,
+        covariate=settings.covariate,
+        max_distance=settings.max_distance,
+    )
 
 
 def _add_link(
     products: Products,
     grid: xr.Dataset,
+    sites: xr.Dataset | None,
     link: LinkSettings,
     asked: tuple[float, ...],
     worst_month: tuple[float, float] | None,
@@ -102,5 +173,22 @@ def _add_link(
     fields += [
         field_of(result, 0.01, name) for name in ("availability", "outage", "longest_hop") if name in result
     ]
-    file = f"attenuation{'_worst_month' * bool(worst_month)}.nc"
-    products.add(result, file, fields, numbers(link.attenuation_levels, "attenuation_levels"), link.name)
+    prefix, stem = f"{link.name}_" if link.name else "", "attenuation" + "_worst_month" * bool(worst_month)
+    products.add(result, f"{stem}.nc", fields, numbers(link.attenuation_levels, "attenuation_levels"), prefix)
+    if sites is not None:
+        # From the sites' own rates and altitudes, which is more exact than reading the map.
+        products.add_table(link_results(sites, link, worst_month), f"{prefix}{stem}_sites.csv")
+
+
+def _mention_leftovers(folder: Path, written: list[Path], sources: list[Path]) -> None:
+    kept = {*(folder / path for path in written)}
+    older = [
+        path.name
+        for path in sorted(folder.iterdir())
+        if _PRODUCT.fullmatch(path.name) and path not in kept and path.resolve() not in sources
+    ]
+    if older:
+        message = (
+            f"{folder} also holds results of an earlier run, which this one did not renew: {listing(older)}."
+        )
+        warnings.warn(message, RainmapWarning, stacklevel=3)

@@ -40,12 +40,16 @@ def _root(
 
 @app.command()
 @with_settings
-def demo(output: Annotated[Path | None, _FOLDER] = None) -> None:
-    """Run a bundled example, offline."""
-    from rainmap.flow.examples import example
-    from rainmap.study import run_study
+def demo(
+    name: Annotated[
+        str, typer.Argument(help="czechia, malaysia (needs the extra 'itu'), lithuania or aegean.")
+    ] = "czechia",
+    output: Annotated[Path | None, _FOLDER] = None,
+) -> None:
+    """Run a bundled example, offline. Results go into rainmap-NAME unless -o is given."""
+    from rainmap import example_path, run_study
 
-    print(*run_study(example(), output or Path("rainmap-czechia")), sep="\n")
+    print(*run_study(example_path(name), output or f"rainmap-{name}"), sep="\n")
 
 
 @app.command()
@@ -108,12 +112,25 @@ def map_command(
     conversion: ConversionSettings,
     mapping: MapSettings,
     link: LinkSettings,
+    report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
 ) -> None:
     """Make maps and GIS layers of rain rate, and of attenuation when a link is given."""
     from rainmap.study import run_study
 
     links = [] if link == LinkSettings() else [link]
-    print(*run_study(Study(inputs, reading, conversion, mapping, links), output), sep="\n")
+    print(*run_study(Study(inputs, reading, conversion, mapping, links), output, report=report), sep="\n")
+
+
+@app.command()
+@with_settings
+def run(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    output: Annotated[Path | None, _FOLDER] = None,
+) -> None:
+    """Run a study file, with a report. Results go into STUDY-results beside it unless -o is given."""
+    from rainmap.study import run_study
+
+    print(*run_study(study, output or study.parent / f"{study.stem}-results"), sep="\n")
 
 
 @app.command()

@@ -24,6 +24,11 @@ _LEAST_RISE_PER_DECADE = 1.25
 
 
 def convert(sites: Sites, probability: Array, coefficients: Coefficients = FITTED) -> Array:
+    if not ito_hosoya.can_fit(sites.probability):
+        # A few published points show no shape. Segal's factor alone overshoots below 0.01 %, so it is held
+        # there.
+        a, b = _segal_pair(sites.step)
+        return sites.rate_at(probability) * a * np.maximum(probability, 0.01) ** b
     own = np.append(probability, 0.01)
     rates = levelled(sites, own, coefficients.level)
     rates, r0p01 = rates[:, :-1], rates[:, -1:]
@@ -41,18 +46,19 @@ def levelled(sites: Sites, probability: Array, level: Sequence[float]) -> Array:
     steps, here = np.log([1, 5, 60, 180, 1440]), np.log(sites.step)
     segal_weight = np.interp(here, steps, [1, 2 / 3, 1 / 3, 0, 0])
     moments_weight = np.interp(here, steps[[0, 1, 2, 4]], [0, 1 / 4, 1 / 4, 1 / 2])
-    a, b = (
-        np.interp(here, np.log([1, *empirical.SEGAL]), row) for row in zip((1, 0), *empirical.SEGAL.values())
-    )
-    segal = empirical.segal(sites, probability, a, b)
-    if not ito_hosoya.can_fit(sites.probability):
-        return segal
+    segal = empirical.segal(sites, probability, *_segal_pair(sites.step))
     theory = ito_hosoya.convert(sites, probability)
     blend = np.where(np.isnan(segal), theory, segal**segal_weight * theory ** (1 - segal_weight))
     by_moments = np.exp(level_terms(sites) @ np.asarray(level))[:, None]
     # The regression is trusted only within a factor of two of the physics, and not at all without moments.
     factor = np.nan_to_num(np.clip(by_moments / np.maximum(blend[:, -1:], 1e-9), 0.5, 2), nan=1.0)
     return blend * factor ** (moments_weight * np.clip(-np.log10(probability) / 2, 0, 1))
+
+
+def _segal_pair(step: float) -> Array:
+    """The published a and b, interpolated between their steps and towards no change at one minute."""
+    table = np.array([(1, 0), *empirical.SEGAL.values()]).T
+    return np.array([np.interp(np.log(step), np.log([1, *empirical.SEGAL]), row) for row in table])
 
 
 def level_terms(sites: Sites) -> Array:

@@ -47,7 +47,7 @@ def choose(curve: xr.Dataset, name: str, given: dict[str, Any], local: Any) -> C
         raise RainmapError(
             f"'{name}' takes {'a ' * bool(method.steps)}{method.takes}, but "
             f"the input is {duration_text(step)}"
-            f"{' with few probabilities' * _is_sparse(curve)}. These fit: {_fitting(curve)}."
+            f"{' with few probabilities' * is_sparse(curve)}. These fit: {_fitting(curve)}."
         )
     is_local = bool(parameters)
     if method.table and not parameters:
@@ -62,7 +62,7 @@ def fits(method: Conversion, curve: xr.Dataset, has_parameters: bool = False) ->
     if "rain_rate" not in curve or not method.steps[0] <= max(step, 1) <= method.steps[1]:
         return False
     if (
-        _is_sparse(curve)
+        is_sparse(curve)
         and step > 1
         and (method.name == "ito-hosoya" or (method.name == "auto" and step > 60))
     ):
@@ -108,7 +108,7 @@ def in_climate(method: Conversion, curve: xr.Dataset, inputs: dict[str, xr.DataA
     return inside.reset_coords(drop=True)
 
 
-def _is_sparse(curve: xr.Dataset) -> bool:
+def is_sparse(curve: xr.Dataset) -> bool:
     return "rain_rate" in curve and not ito_hosoya.can_fit(curve["probability"].values)
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 from rainmap.computing import in_batches
 from rainmap.conventions import PROBABILITIES, Array, add_line, describe, is_lazy, warn, with_interval
 from rainmap.conversion import moupfouma, uncertainty
-from rainmap.conversion.choice import Choice, choose, in_climate, wanted_probabilities
+from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wanted_probabilities
 from rainmap.conversion.climate import Climate
 from rainmap.conversion.sites import Sites, fill_between
 from rainmap.errors import RainmapError, check_choice
@@ -177,9 +177,14 @@ def _with_errors(result: xr.Dataset, curve: xr.Dataset, choice: Choice, is_uncha
         # A few gauges can agree by luck.
         error = np.maximum(error, uncertainty.conversion_error("auto", step, probability.values) / 2)
     else:
+        name = "segal" if choice.method.name == "auto" and is_sparse(curve) else choice.method.name
         error = uncertainty.conversion_error(
-            choice.method.name, step if choice.method.steps else np.inf, probability.values
+            name, step if choice.method.steps else np.inf, probability.values
         )
+    if choice.method.steps and curve.attrs.get("method") == "given":
+        held = curve["probability"].values
+        beyond = np.abs(np.log10(probability.values / probability.values.clip(held.min(), held.max())))
+        error = np.hypot(error, uncertainty.COMPLETION_ERROR_PER_DECADE * beyond)
     result["conversion_error"] = "probability", error
     if "valid_years" in result:
         # A model's rate follows the annual total, which varies far less than the heaviest rain.

@@ -2,16 +2,14 @@
 
 from pathlib import Path
 
-from rainmap.settings import LinkSettings, MapSettings, Study
+from rainmap.errors import check_choice
 
 # A wheel holds the folder inside the package; a checkout holds it beside the package.
-_HERE = Path(__file__).parents[1]
-DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parent / "data"
+_PACKAGE = Path(__file__).parents[1]
+_DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
 
 
-def example() -> Study:
-    return Study(
-        [str(DATA / "czechia_hourly_curves.csv")],
-        map=MapSettings(region="CZ", credit="CHMI"),
-        links=[LinkSettings(20, "V", satellite=19.2, rain_height=3.2, altitude="gauges")],
-    )
+def example_path(name: str = "czechia") -> Path:
+    """The study file of a bundled example. Its tables lie beside it."""
+    check_choice("example", name, sorted(path.stem for path in _DATA.glob("*.toml")))
+    return _DATA / f"{name}.toml"

@@ -19,7 +19,7 @@ from rainmap.outputs.atomic import check_not_input
 from rainmap.outputs.saving import check_suffix, save
 from rainmap.quantities import percentages
 from rainmap.readers import open_rainfall
-from rainmap.readers.paths import expand
+from rainmap.readers.paths import ITU_RAINFALL, expand
 from rainmap.settings import ConversionSettings, InputSettings, named_values
 from rainmap.statistics import exceedance_curve, measure_worst_month
 from rainmap.statistics.cell_averages import OPENING
@@ -83,7 +83,9 @@ def converted_file(
 
 def check_curve_output(output: Path, inputs: list[Any]) -> None:
     check_suffix(output, (".nc", ".csv"))
-    check_not_input([output], expand(filter(None, inputs)))
+    check_not_input(
+        [output], [file for name in inputs if name and name != ITU_RAINFALL for file in expand(name)]
+    )
 
 
 def worst_month_pair(choice: str | None, record: Any = None) -> tuple[float, float] | None:

@@ -91,7 +91,10 @@ def parse_region(region: Any) -> Region:
     if country := find_country(text):
         return Region(country.name, _continuous(country.geometry), country.code)
     if Path(text).exists():
-        return from_geometry(shapely.union_all(read_polygons(text).geometry.values), Path(text).stem)
+        return from_geometry(
+            shapely.union_all(read_polygons(text).geometry.values),
+            Path(text).stem.replace("_", " ").capitalize(),
+        )
     raise RainmapError(
         f"Region '{text}' is neither a country, nor west,south,east,north, nor an existing file. "
         + suggestion(text.title(), (country.name for country in countries()))

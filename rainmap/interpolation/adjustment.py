@@ -12,6 +12,7 @@ from rainmap.geo.grids import cell_positions, grid_dims, lon_lat
 from rainmap.geo.resampling import cell_indices, region_of, sample
 from rainmap.interpolation import fitting
 from rainmap.interpolation.kriging import Gauges, Kriging
+from rainmap.interpolation.neighbourhoods import LARGEST_SYSTEM, kriging_for
 from rainmap.interpolation.network import select_network
 from rainmap.interpolation.variogram import fit_variogram, neighbour_distances
 from rainmap.statistics.cell_averages import OPENING
@@ -63,7 +64,7 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset) -> xr.Dataset:
         field = measured._replace(values=measured.values[:, one])
         weights[column] = weight = _supported_slope(field, at_stations, noise[one])
         residual = field._replace(values=field.values - weight * at_stations[:, None])
-        model = Kriging(residual, fit_variogram(residual, noise[one], np.array([0])))
+        model = kriging_for(residual, fit_variogram(residual, noise[one], 0))
         estimate[:, one], variance[:, one] = model.predict(targets, np.ones((len(targets), 1)))
         variance[:, one] += fitting.local_variance(stations.isel(probability=one), model.variogram)
         left_out[:, one], left_out_variance[:, one] = model.leave_one_out()
@@ -102,7 +103,8 @@ def _supported_slope(field: Gauges, pattern: Array, noise: Array) -> float:
     if len(pattern) < 6 or np.ptp(pattern) < 1e-6:
         return 0.0
     field = field._replace(trend=np.column_stack([field.trend, pattern - pattern.mean()]))
-    model = Kriging(field, fit_variogram(field, noise, np.array([0])))
+    field = field.take(np.arange(0, len(pattern), len(pattern) // LARGEST_SYSTEM + 1))
+    model = Kriging(field, fit_variogram(field, noise, 0))
     slope, variance = model.coefficients[0, 1], model.trend_covariance[0, 1, 1]
     return float(np.clip(slope - 4 * variance / slope, 0, _STEEPEST_SLOPE)) if slope > 0 else 0.0
 

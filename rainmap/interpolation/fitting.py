@@ -89,6 +89,7 @@ def record_network(grid: xr.Dataset, network: Network, predicted: Array, varianc
     facts: dict[str, Any] = {
         "gauge_lon": stations["lon"].values,
         "gauge_lat": stations["lat"].values,
+        "gauge_names": "\n".join(" ".join(str(name).split()) for name in stations["station"].values),
         "gauge_rate": observed[:, anchor(stations)],
         "gauge_rate_left_out": np.expm1(predicted[:, anchor(stations)]),
     }

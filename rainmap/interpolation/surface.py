@@ -1,24 +1,38 @@
 """Labelled curves to a labelled map grid."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
 from rainmap.completeness import is_usable, review
-from rainmap.conventions import Array, describe, with_interval
-from rainmap.errors import RainmapError
+from rainmap.conventions import Array, add_line, describe, warn, with_interval
+from rainmap.errors import RainmapError, check_choice
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, map_grid
 from rainmap.geo.regions import parse_region
 from rainmap.geo.resampling import region_of, regrid
-from rainmap.interpolation import fitting
-from rainmap.interpolation.kriging import Kriging
+from rainmap.interpolation import fitting, legacy
+from rainmap.interpolation.covariates import Covariate, sample_covariate
+from rainmap.interpolation.kriging import Gauges
+from rainmap.interpolation.neighbourhoods import fading_weights, kriging_for
 from rainmap.interpolation.network import select_network
 from rainmap.interpolation.variogram import fit_variogram
 
+METHODS = ("kriging", *legacy.INTERPOLATORS)
 _ALTITUDE_NEIGHBOURS = 8
+# A covariate must lower the cross-validation error by this share. With few gauges, chance alone does more.
+_LEAST_GAIN, _CHANCE_GAIN = 0.02, 3.0
+
+
+class _Estimate(NamedTuple):
+    """Of ln(1 + R): at the cells, and at the gauges when left out."""
+
+    cells: Array
+    variance: Array
+    left_out: Array
+    left_out_variance: Array | None
 
 
 def interpolate(
@@ -27,16 +41,24 @@ def interpolate(
     resolution: str | float | None = None,
     *,
     crs: Any = None,
+    method: str = "kriging",
+    covariate: Any = None,
     max_distance: str | float | None = None,
 ) -> xr.Dataset:
-    """Krige station curves onto a grid, or resample gridded curves onto it.
+    """Interpolate station curves onto a grid, or resample gridded curves onto it. The result is computed at
+    once.
 
-    The result is computed at once.
+    `region` is an ISO code, a country's name, (west, south, east, north), a vector file or a geometry.
+    `method` is "kriging", "idw" or "spline". `covariate` is "altitude", a grid file or a DataArray, and is
+    kept only if it improves the cross-validation. Cells beyond `max_distance` from every gauge stay empty.
     """
     if not isinstance(rates, xr.Dataset) or "rain_rate" not in rates or "attenuation" in rates:
         raise RainmapError(
             "Interpolation needs rain-rate curves. Compute attenuation afterwards, on the grid."
         )
+    check_choice("interpolation", method, METHODS)
+    if covariate is not None and (method != "kriging" or grid_dims(rates)):
+        raise RainmapError("A covariate goes only with the kriging of stations. Drop it.")
     rates = rates.compute().sortby("probability", ascending=False)
     review(rates)
     if grid_dims(rates):
@@ -50,29 +72,84 @@ def interpolate(
     stations = network.used
     gauges = fitting.as_gauges(stations)
     grid, known = map_grid(network.region, resolution, crs)
-    targets = geocentric(*cell_positions(grid))[known]
-    known[known] = near = KDTree(gauges.points).query(targets)[0] <= network.reach_km
-    targets = targets[near]
-
-    variogram = fit_variogram(gauges, fitting.least_noise(stations), np.array([fitting.anchor(stations)]))
-    model = Kriging(gauges, variogram)
-    estimate, variance = model.predict(targets, np.ones((len(targets), 1)))
-    variance += fitting.local_variance(stations, variogram)
-
     grid = grid.assign_coords(probability=stations["probability"].values)
-    grid = grid.assign(fitting.estimates(stations, estimate, variance, targets, known, grid_dims(grid)))
+    grid.attrs = stations.attrs | grid.attrs
+    lon, lat = cell_positions(grid)
+    known[known] = KDTree(gauges.points).query(geocentric(lon[known], lat[known]))[0] <= network.reach_km
+    targets = geocentric(lon[known], lat[known])
+    if method == "kriging":
+        trend = None if covariate is None else sample_covariate(covariate, stations, lon[known], lat[known])
+        estimate = _kriged(stations, gauges, targets, trend, grid)
+    else:
+        grid.attrs["interpolation"], interpolator = legacy.INTERPOLATORS[method]
+        estimate = _exact(interpolator, gauges, targets)
+
+    grid = grid.assign(
+        fitting.estimates(stations, estimate.cells, estimate.variance, targets, known, grid_dims(grid))
+    )
     if "altitude" in stations and stations["altitude"].notnull().any():
         altitude = _gauge_altitude(gauges.points, stations["altitude"].values, targets)
         grid["gauge_altitude"] = fitting.on_grid(altitude, known, grid_dims(grid))
-    grid.attrs = stations.attrs | grid.attrs | {"interpolation": "kriging", "range_km": variogram.range_km}
-    fitting.record_network(grid, network, *model.leave_one_out())
-    return describe(with_interval(grid), f"kriging of {len(gauges.points)} stations")
+    if "position" in stations and (stations["position"] == "approximate").any():
+        add_line(grid, "cautions", "The stations' positions are approximate.")
+    fitting.record_network(grid, network, estimate.left_out, estimate.left_out_variance)
+    return describe(with_interval(grid), f"{grid.attrs['interpolation']} of {len(gauges.points)} stations")
+
+
+def _kriged(
+    stations: xr.Dataset, gauges: Gauges, targets: Array, covariate: Covariate | None, grid: xr.Dataset
+) -> _Estimate:
+    """Notes in `grid` what it found."""
+    anchor, trend, noise = fitting.anchor(stations), np.ones((len(targets), 1)), fitting.least_noise(stations)
+    model = kriging_for(gauges, fit_variogram(gauges, noise, anchor))
+    grid.attrs["interpolation"] = "kriging"
+    if covariate:
+        trended = gauges._replace(trend=np.column_stack([gauges.trend, covariate.at_gauges]))
+        rival = kriging_for(trended, fit_variogram(trended, noise, anchor))
+        plain, helped = (
+            np.sqrt(np.mean((each.leave_one_out()[0] - gauges.values)[:, anchor] ** 2))
+            for each in (model, rival)
+        )
+        gain = 1 - helped / max(plain, 1e-30)
+        if gain > max(_LEAST_GAIN, _CHANCE_GAIN / len(gauges.points)):
+            model, trend = rival, np.column_stack([trend, covariate.at_cells])
+            grid.attrs["interpolation"] = f"kriging with {covariate.name} as a trend"
+        else:
+            warn(
+                grid,
+                f"{covariate.name} is not used as a covariate: it changes the "
+                f"cross-validation error by {-gain:+.1%}.",
+            )
+    grid["no_pattern"] = "probability", (model.variogram.sill == 0) & (trend.shape[1] == 1)
+    if grid["no_pattern"][anchor]:
+        warn(
+            grid,
+            "The gauges show no spatial pattern beyond their noise, so the map gives their mean throughout.",
+        )
+    grid.attrs["range_km"] = model.variogram.range_km
+    cells, variance = model.predict(targets, trend)
+    return _Estimate(
+        cells, variance + fitting.local_variance(stations, model.variogram), *model.leave_one_out()
+    )
+
+
+def _exact(interpolator: legacy.Interpolator, gauges: Gauges, targets: Array) -> _Estimate:
+    """These have no error model, so every cell gets the error of the cross-validation."""
+    rates = np.expm1(gauges.values)
+    cells, left_out = (
+        np.log1p(np.maximum(values, 0))
+        for values in (
+            interpolator(gauges.points, rates, targets),
+            legacy.cross_validate(interpolator, gauges.points, rates),
+        )
+    )
+    return _Estimate(
+        cells, np.mean((left_out - gauges.values) ** 2, axis=0) * np.ones_like(cells), left_out, None
+    )
 
 
 def _gauge_altitude(points: Array, altitude: Array, targets: Array) -> Array:
     known = np.isfinite(altitude)
-    distance, nearest = KDTree(points[known]).query(
-        targets, range(1, min(known.sum(), _ALTITUDE_NEIGHBOURS) + 1)
-    )
-    weights = 1 / (distance**2 + 1)
-    return (altitude[known][nearest] * weights).sum(axis=1) / weights.sum(axis=1)
+    # With too few gauges the last distances are infinite, and weigh nothing.
+    distance, nearest = KDTree(points[known]).query(targets, _ALTITUDE_NEIGHBOURS + 1)
+    return (np.append(altitude[known], 0)[nearest[:, :-1]] * fading_weights(distance)).sum(axis=1)

@@ -4,8 +4,8 @@ import numpy as np
 
 from rainmap import __version__
 from rainmap.conventions import at_probability, lines
+from rainmap.outputs.colours import level_text
 from rainmap.outputs.fields import Field
-from rainmap.outputs.furniture import level_text
 from rainmap.quantities import duration_text
 
 
@@ -24,13 +24,13 @@ def caption(field: Field) -> str:
     if "period" in attrs:
         source += f", {attrs['period']}"
     if step != attrs.get("integration_time", 1):
-        source += f", converted to 1 minute by {attrs['method']}"
+        source += f", converted to 1 minute by {_method_name(attrs['method'])}"
     sentences = [source]
     if method := attrs.get("adjustment", attrs.get("interpolation")):
         sentences.append(method[0].upper() + method[1:])
-        if "cross_validation_rmse" in result and field.probability:
+        if "cross_validation_rmse" in result and field.probability and field.look.prefix == "r":
             error = float(at_probability(result["cross_validation_rmse"], field.probability))
-            sentences[-1] += f"; leave-one-out RMS error {error:.1f} mm/h"
+            sentences[-1] += f"; RMS error at left-out gauges {error:.1f} mm/h"
     if "model" in attrs:
         heights = [
             f"; {name.replace('_', ' ')}: {attrs[f'{name}_source']}"
@@ -44,6 +44,10 @@ def caption(field: Field) -> str:
         )
     credit = f"Data: {attrs['credit']}. " if "credit" in attrs else ""
     return ". ".join([*sentences, f"{credit}Borders: Natural Earth. rainmap {__version__}."])
+
+
+def _method_name(method: str) -> str:
+    return "rainmap's blend (auto)" if method == "auto" else method
 
 
 def cautions(field: Field) -> list[str]:
@@ -63,7 +67,11 @@ def cautions(field: Field) -> list[str]:
             "extrapolated",
             "Extrapolated {where}: the records are too short to have measured this probability.",
         ),
-        ("modelled", "Modelled {where}: the method does not reach this probability, so R0.01 was extended."),
+        (
+            "modelled",
+            "Modelled {where}: the method does not reach this probability, so "
+            "Moupfouma's distribution supplies it.",
+        ),
         ("no_pattern", "The gauges show no spatial pattern at this probability, so none is drawn."),
     ):
         if flag in result:

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from rainmap.completeness import is_usable
-from rainmap.conventions import at_probability
+from rainmap.conventions import Array, at_probability
 from rainmap.errors import RainmapError, check_choice
 from rainmap.geo.coordinates import parse_crs
-from rainmap.geo.grids import cell_size_km, crs_of, grid_dims, is_regular
+from rainmap.geo.grids import cell_size_km, crs_of, grid_dims, is_regular, step, touched_cells
 from rainmap.geo.resampling import region_of, regrid
 from rainmap.quantities import layer_name
 
@@ -22,6 +22,7 @@ class Look(NamedTuple):
     title: str
     unit: str
     colours: str
+    is_signed: bool = False
 
 
 # The first of these that a result holds is what it is about. All scales are safe for colour-blind readers.
@@ -39,6 +40,8 @@ LOOKS = {
     "outage": Look("outage", "Outage in {period} with a fade margin of {fade_margin:g} dB", "min", "OrRd"),
     "rain_rate": Look("r", "Rain rate exceeded for {time}", "mm/h", "YlGnBu"),
     "specific_attenuation": Look("gamma", "Specific attenuation exceeded for {time}", "dB/km", "YlOrBr"),
+    "uncertainty": Look("uncertainty_r", "Uncertainty of the rain rate at {time}", "± mm/h", "Purples"),
+    "difference": Look("difference", "R0.01 against the map of ITU-R P.837-7", "%", "PuOr_r", is_signed=True),
     "standard_error": Look(
         "standard_error_r", "Standard error of the rain rate at {time}", "mm/h", "Purples"
     ),
@@ -70,6 +73,13 @@ class Field:
         return self.look.title.format_map(
             attrs | {"period": period, "time": f"{self.probability or 0:g} % of {period}"}
         )
+
+    def in_region(self) -> Array:
+        """The values of the cells that touch the region."""
+        values = as_raster(self).values
+        values = values.transpose(*grid_dims(values))
+        outline = region_of(self.result).outline(crs_of(values), float(values[values.dims[1]].mean()))
+        return values.values[touched_cells(values, outline) & values.notnull().values]
 
     @property
     def numbers(self) -> xr.DataArray:
@@ -112,10 +122,13 @@ def _bounded(result: xr.Dataset, variable: str) -> Field:
     return Field(values, result, LOOKS[variable], None, at_most, at_least)
 
 
-def as_raster(field: Field, crs: Any = None) -> Field:
+def as_raster(field: Field, crs: Any = None, square: bool = False) -> Field:
     """The field itself if GIS can hold its grid in the wanted system, or else the field resampled."""
     if is_regular(field.values) and (crs is None or parse_crs(crs) == crs_of(field.values)):
-        return field
+        sides = [abs(step(field.values[dim].values)) for dim in grid_dims(field.values)]
+        if not square or np.isclose(sides[0], sides[1], rtol=1e-7):
+            return field
+        crs = crs_of(field.values)
     source = field.values.to_dataset(name="values")
     grid = regrid(source, region_of(field.result), cell_size_km(source), crs)
     return replace(field, values=grid["values"])

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import cartopy.crs as ccrs
-import matplotlib
 import numpy as np
 import shapely
 import xarray as xr
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, ListedColormap, to_hex
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -21,13 +20,15 @@ from rainmap.completeness import review
 from rainmap.conventions import is_lazy
 from rainmap.geo.coordinates import WGS84, wrap
 from rainmap.outputs import captions, furniture
-from rainmap.outputs.fields import field_of
-from rainmap.outputs.furniture import INK, Canvas
+from rainmap.outputs.colours import INK, band_colours, level_text
+from rainmap.outputs.fields import Field, field_of
+from rainmap.outputs.furniture import Canvas
 from rainmap.outputs.isolines import Contours, contour
 from rainmap.outputs.tables import plain_attributes
 
 FIGURE_FORMATS = ("png", "pdf", "svg")
 CAUTION = "#a01818"
+_MOST_NAMED = 20
 # Inches.
 _MAP_WIDTH, _MAP_HEIGHT, _LEFT, _RIGHT, _TOP, _LINE = 6.7, 6.9, 0.65, 1.0, 0.75, 0.145
 
@@ -66,13 +67,6 @@ def write_figure(figure: Figure, path: Path, result: xr.Dataset) -> None:
     description = "; ".join(f"{name} = {value}" for name, value in plain_attributes(result).items())
     key = "Subject" if path.suffix.lower() == ".pdf" else "Description"
     figure.savefig(path, dpi=200, metadata={key: description})
-
-
-def band_colours(contours: Contours) -> list[str]:
-    """One colour for each pair of neighbouring levels."""
-    count, scale = len(contours.levels) - 1, matplotlib.colormaps[contours.field.look.colours]
-    positions = np.linspace(0.06, 0.86, count) if count > 2 else np.array([0.3, 0.55])[:count]
-    return [to_hex(scale(position)) for position in positions]
 
 
 def _projection(contours: Contours) -> Any:
@@ -145,12 +139,13 @@ def _draw(axes: Any, contours: Contours) -> None:
     canvas.draw(lines, facecolor="none", edgecolor=INK, linewidth=0.35, alpha=0.75, zorder=3)
     canvas.draw(outline, facecolor="none", edgecolor=INK, linewidth=0.8, zorder=4)
     furniture.label_isolines(canvas, lines, contours.isolines["level"].values)
-    key += _draw_gauges(canvas, contours.field.result.attrs)
+    key += _draw_gauges(canvas, contours.field)
     _draw_legend(axes, contours, colours, key)
     _draw_words(axes, contours)
 
 
-def _draw_gauges(canvas: Canvas, attrs: dict[Any, Any]) -> list[Line2D]:
+def _draw_gauges(canvas: Canvas, field: Field) -> list[Line2D]:
+    attrs = field.result.attrs
     if "gauge_lon" not in attrs:
         return []
     places = shapely.points(wrap(attrs["gauge_lon"], canvas.centre), attrs["gauge_lat"])
@@ -160,18 +155,34 @@ def _draw_gauges(canvas: Canvas, attrs: dict[Any, Any]) -> list[Line2D]:
         x, y, ls="", marker="o", ms=size, mfc=INK, mec="white", mew=size / 7, zorder=4, label="gauge"
     )
     canvas.axes.add_artist(dots)
+    if x.size <= _MOST_NAMED:
+        for east, north, name, rate in zip(x, y, str(attrs["gauge_names"]).split("\n"), attrs["gauge_rate"]):
+            label = name[:24] + f" {rate:.0f}" * (field.name == "r0p01")
+            canvas.axes.annotate(
+                label,
+                (east, north),
+                (4, 3),
+                textcoords="offset points",
+                size=7,
+                path_effects=furniture.HALO,
+                parse_math=False,
+                zorder=5,
+            )
     return [dots]
 
 
 def _draw_legend(axes: Any, contours: Contours, colours: list[str], key: list[Any]) -> None:
     scale = ScalarMappable(BoundaryNorm(contours.levels, len(colours)), ListedColormap(colours))
     bar = axes.figure.colorbar(scale, cax=axes.inset_axes((1.025, 0.16, 0.028, 0.76)))
-    labels = list(map(furniture.level_text, contours.levels))
+    labels = list(map(level_text, contours.levels))
     if contours.field.at_most:
         labels[0] = "or less"
     if contours.field.at_least:
         labels[-1] = "or more"
     bar.set_ticks(contours.levels, labels=labels)
+    values = contours.field.numbers
+    if len(colours) == 1 and float(values.max()) == float(values.min()):
+        bar.set_ticks([contours.levels.mean()], labels=[level_text(float(values.max()))[:7]])
     bar.ax.set_title(contours.field.look.unit, size=8, loc="left")
     bar.ax.tick_params(labelsize=7.5, length=2)
     bar.outline.set_linewidth(0.5)

@@ -13,8 +13,9 @@ from pyproj import CRS, Geod
 
 from rainmap.geo.borders import countries
 from rainmap.geo.coordinates import WGS84, shifted, transform_points, transform_shapes, wrap
+from rainmap.outputs.colours import INK, level_text
 
-SEA, LAND, NO_DATA, INK = "#eef3f7", "#f1efea", "#d0d0d0", "#262626"
+SEA, LAND, NO_DATA = "#eef3f7", "#f1efea", "#d0d0d0"
 HALO = [withStroke(linewidth=2, foreground="white")]
 _MOST_LABELS = 45
 
@@ -114,9 +115,9 @@ def draw_graticule(canvas: Canvas) -> None:
     )  # fmt: skip
     lines.xlabel_style = lines.ylabel_style = {"size": 7, "color": "#444444"}
     lon, lat = canvas.positions()
-    spacing = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, max(np.ptp(lon), np.ptp(lat)))[1]
     meridians, parallels = (
-        spacing * np.arange(part.min() // spacing, part.max() // spacing + 2) for part in (lon, lat)
+        np.array(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(part.min(), part.max()))
+        for part, count in ((lon, 8), (lat, 6))
     )
     lines.xlocator = FixedLocator(np.unique(180 - (180 - meridians) % 360).tolist())
     lines.ylocator = FixedLocator(parallels.tolist())
@@ -148,11 +149,6 @@ def draw_scale_bar(canvas: Canvas, taken: shapely.Geometry) -> shapely.Geometry:
     return room
 
 
-def level_text(level: float) -> str:
-    """Availabilities differ only in their last digits; other levels need no more than four."""
-    return f"{level:.8g}" if 90 < level < 100 else f"{float(f'{level:.4g}'):g}"
-
-
 def label_isolines(canvas: Canvas, lines: Any, levels: Any) -> None:
     """Label the longest lines first, on straight stretches, and never on top of another label."""
     west, south, east, north = canvas.frame.bounds
@@ -177,7 +173,15 @@ def label_isolines(canvas: Canvas, lines: Any, levels: Any) -> None:
             best = np.argmax(np.linalg.norm(after - before, axis=1) * clear)
             angle = np.degrees(np.arctan2(*(after - before)[best, ::-1]))
             canvas.axes.text(
-                *points[best], level_text(levels[at]), rotation=(angle + 90) % 180 - 90, rotation_mode="anchor",
-                ha="center", va="center", size=6.5, color=INK, path_effects=HALO, zorder=5,
-            )  # fmt: skip
+                *points[best],
+                level_text(levels[at]),
+                rotation=(angle + 90) % 180 - 90,
+                rotation_mode="anchor",
+                ha="center",
+                va="center",
+                size=6.5,
+                color=INK,
+                path_effects=HALO,
+                zorder=5,
+            )
             placed = np.vstack([placed, points[best]])

@@ -103,7 +103,7 @@ def choose_levels(
     # An almost even field must not be blown up into a pattern.
     size = 100 - low if is_availability else max(abs(low), abs(high))
     least_span = max(0.04 * size, 1e-6)
-    ticks: Any = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + least_span))
+    ticks: Any = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + least_span))
     ticks = np.array([float(f"{tick:.10g}") for tick in (*ticks, 2 * ticks[-1] - ticks[-2])])
     ticks = ticks[
         max(np.searchsorted(ticks, low, "right") - 1, 0) : np.searchsorted(ticks, high, "right") + 1

@@ -3,29 +3,49 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
+from rainmap.conventions import lines
+from rainmap.errors import check_choice
 from rainmap.geo.coordinates import WGS84
-from rainmap.outputs import vectors
+from rainmap.geo.regions import read_polygons
+from rainmap.outputs import qgis_styles, rasters, vectors
+from rainmap.outputs.extracts import statistics_of
 from rainmap.outputs.fields import Field
-from rainmap.outputs.figures import map_figure, write_figure
-from rainmap.outputs.isolines import contour
+from rainmap.outputs.figures import FIGURE_FORMATS, map_figure, write_figure
+from rainmap.outputs.isolines import Contours, contour
+from rainmap.outputs.kml import write_kml
 from rainmap.outputs.netcdf import write_netcdf
-from rainmap.outputs.rasters import write_geotiff
-from rainmap.outputs.tables import write_curves
-from rainmap.settings import MapSettings
+from rainmap.outputs.tables import write_curves, write_table
+from rainmap.settings import EXTRA_FORMATS, MapSettings
 
 log = logging.getLogger(__name__)
 
-EXTRA_FORMATS = ("pdf", "svg", "geojson")
+
+class Drawn(NamedTuple):
+    name: str
+    contours: Contours
+    figure: Figure
 
 
 class Products:
-    def __init__(self, folder: Path, settings: MapSettings) -> None:
+    """Writes into a folder, and remembers what a report needs of it."""
+
+    def __init__(self, folder: Path, settings: MapSettings, keep_figures: bool) -> None:
         self.folder, self.formats, self.crs = folder, settings.format or [], settings.crs
-        self.layers: vectors.Layers = {}
+        for name in self.formats:
+            check_choice("format", name, EXTRA_FORMATS)
         self.results: list[xr.Dataset] = []
+        self.maps: list[Drawn] = []
+        self.tables: dict[str, xr.Dataset] = {}
+        self.districts: list[pd.DataFrame] = []
+        self._polygons = read_polygons(settings.districts) if settings.districts else None
+        self._layers: vectors.Layers = {}
+        self._keep_figures = keep_figures
 
     def add(
         self,
@@ -33,35 +53,69 @@ class Products:
         file: str,
         fields: list[Field],
         levels: Sequence[float] | None,
-        link: str | None = None,
+        prefix: str = "",
     ) -> None:
-        """Write a gridded result and the maps of its fields.
-
-        `levels` are for the fields of its main variable.
-        """
-        prefix = f"{link}_" if link else ""
+        """Write a gridded result and the maps of its fields. `levels` are for rain rate and attenuation."""
         write_netcdf(result, self.folder / f"{prefix}{file}")
         self.results.append(result)
         for field in fields:
             name = prefix + field.name
             log.info("Drawing %s", name)
             contours = contour(field, levels if field.look.prefix in ("r", "a") else None)
-            write_geotiff([field], self.folder / f"{name}.tif", self.crs)
             figure = map_figure(contours)
-            for suffix in {"png", *self.formats} & {"png", "pdf", "svg"}:
+            for suffix in {"png", *self.formats} & set(FIGURE_FORMATS):
                 write_figure(figure, self.folder / f"{name}.{suffix}", result)
-            self.layers |= vectors.contour_layers(contours, self.crs, prefix)
-            if "geojson" in self.formats:
-                vectors.write_geojson(
-                    vectors.contour_layers(contours, WGS84), self.folder / f"{name}.geojson", result
-                )
+            rasters.write_geotiff([field], self.folder / f"{name}.tif", self.crs)
+            (self.folder / f"{name}.qml").write_text(qgis_styles.raster_style(contours), "utf-8")
+            if "asc" in self.formats:
+                rasters.write_ascii_grid(field, self.folder / f"{name}.asc", self.crs)
+            self._add_layers(
+                name,
+                vectors.contour_layers(contours, self.crs, prefix),
+                vectors.contour_layers(contours, WGS84, prefix)
+                if {"geojson", "kml"} & set(self.formats)
+                else {},
+                result,
+            )
+            if self._polygons is not None:
+                self.districts.append(statistics_of(field, self._polygons, name))
+            if self._keep_figures:
+                self.maps.append(Drawn(name, contours, figure))
 
     def add_stations(self, stations: xr.Dataset, grid: xr.Dataset) -> None:
         stations = stations.assign_attrs(stations_left_out=grid.attrs.get("stations_left_out", ""))
-        write_curves(stations, self.folder / "stations.csv")
-        self.layers |= vectors.station_layer(stations, next(iter(self.layers.values())).crs)
+        self.add_table(stations, "stations.csv")
+        crs = next(iter(self._layers.values())).frame.crs
+        self._add_layers(
+            "stations", vectors.station_layer(stations, crs), vectors.station_layer(stations), stations
+        )
+
+    def add_table(self, stations: xr.Dataset, file: str) -> None:
+        write_curves(stations, self.folder / file)
+        self.tables[file] = stations
+
+    def gathered(self, attribute: str) -> list[str]:
+        """The lines of an attribute over all results, once each."""
+        results = [*self.results, *self.tables.values()]
+        return list(dict.fromkeys(line for result in results for line in lines(result, attribute)))
 
     def finish(self) -> list[Path]:
-        """Write the layers, and list all files."""
-        vectors.write_geopackage(self.layers, self.folder / "layers.gpkg", self.results[-1])
+        """Write what spans all results, and list all files."""
+        whole = self.results[0].assign_attrs(
+            {name: "\n".join(self.gathered(name)) for name in ("history", "references", "warnings")}
+        )
+        vectors.write_geopackage(self._layers, self.folder / "layers.gpkg", whole)
+        if self.districts:
+            write_table(pd.concat(self.districts), self.folder / "districts.csv", whole)
         return sorted(path.relative_to(self.folder) for path in self.folder.rglob("*") if path.is_file())
+
+    def _add_layers(
+        self, name: str, layers: vectors.Layers, in_wgs84: vectors.Layers, result: xr.Dataset
+    ) -> None:
+        self._layers |= layers
+        if "geojson" in self.formats:
+            vectors.write_geojson(in_wgs84, self.folder / f"{name}.geojson", result)
+        if "kml" in self.formats:
+            write_kml(in_wgs84, self.folder / f"{name}.kml", result)
+        for layer_name, layer in layers.items() if "shp" in self.formats else ():
+            vectors.write_shapefile(layer, self.folder / f"{layer_name}.shp", result)

@@ -30,13 +30,45 @@ def _layers(field: Field) -> list[tuple[str, Any]]:
 def write_geotiff(fields: list[Field], path: Path, crs: Any = None) -> None:
     """A cloud-optimised GeoTIFF with one band for each field, and one for each bound that it has."""
     layers = [pair for field in fields for pair in _layers(as_raster(field, crs))]
+    _write(
+        layers,
+        fields[0],
+        path,
+        driver="COG",
+        compress="deflate",
+        predictor="yes",
+        overview_resampling="average",
+    )
+
+
+def write_ascii_grid(field: Field, path: Path, crs: Any = None) -> None:
+    """An ESRI ASCII grid, which has one band and square cells."""
+    _write(
+        _layers(as_raster(field, crs, square=True))[:1],
+        field,
+        path,
+        driver="AAIGrid",
+        significant_digits=7,
+        force_cellsize="yes",
+    )
+
+
+def _write(layers: list[tuple[str, Any]], field: Field, path: Path, **options: Any) -> None:
     grids = [north_up(values) for _, values in layers]
+    (height, width), crs = grids[0].shape, crs_of(grids[0]).to_wkt()
     with rasterio.open(
-        path, "w", driver="COG", compress="deflate", predictor="yes", overview_resampling="average",
-        width=grids[0].shape[1], height=grids[0].shape[0], count=len(grids), dtype="float32", nodata=NODATA,
-        crs=crs_of(grids[0]).to_wkt(), transform=affine(grids[0]),
-    ) as raster:  # fmt: skip
+        path,
+        "w",
+        width=width,
+        height=height,
+        count=len(grids),
+        dtype="float32",
+        nodata=NODATA,
+        crs=crs,
+        transform=affine(grids[0]),
+        **options,
+    ) as raster:
         raster.write(np.stack([grid.fillna(NODATA).values for grid in grids]).astype(np.float32))
         raster.descriptions = [name for name, _ in layers]
-        raster.units = [fields[0].look.unit] * len(layers)
-        raster.update_tags(**plain_attributes(fields[0].result))
+        raster.units = [field.look.unit] * len(layers)
+        raster.update_tags(**plain_attributes(field.result))

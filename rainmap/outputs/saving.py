@@ -11,7 +11,20 @@ from rainmap.conventions import describe
 from rainmap.errors import RainmapError
 from rainmap.outputs.atomic import staged
 
-SUFFIXES = (".nc", ".csv", ".tif", ".tiff", ".gpkg", ".geojson", ".png", ".pdf", ".svg")
+SUFFIXES = (
+    ".nc",
+    ".csv",
+    ".tif",
+    ".tiff",
+    ".asc",
+    ".gpkg",
+    ".geojson",
+    ".shp",
+    ".kml",
+    ".png",
+    ".pdf",
+    ".svg",
+)
 
 
 def check_suffix(path: Path, suffixes: Sequence[str] = SUFFIXES) -> str:
@@ -33,7 +46,8 @@ def save(
     """Write a result in the format that the suffix names. An earlier file is replaced only on success.
 
     NetCDF and CSV hold everything. Without `probability`, a GeoTIFF has a band for every probability,
-    vector files have 0.01 and 0.001 %, and figures show 0.01 %. `crs` is for GIS formats.
+    vector files have 0.01 and 0.001 %, and the other formats 0.01 %. `crs` is for GIS formats.
+    A Shapefile holds the bands, and a second one beside it, ending in `_isolines`, the isolines.
     """
     path = Path(path)
     suffix = check_suffix(path)
@@ -64,17 +78,25 @@ def _write(
 
         return write_curves(result, path)
 
-    from rainmap.outputs import fields, figures, isolines, rasters, vectors
+    from rainmap.outputs import fields, figures, isolines, kml, rasters, vectors
 
     if suffix in (".tif", ".tiff"):
         return rasters.write_geotiff(fields.fields_of(result, probability, every=True), path, crs)
+    if suffix == ".asc":
+        return rasters.write_ascii_grid(fields.fields_of(result, probability)[0], path, crs)
     if suffix[1:] in figures.FIGURE_FORMATS:
         contours = isolines.contour(fields.fields_of(result, probability)[0], levels)
         return figures.write_figure(figures.map_figure(contours), path, result)
-    crs = "EPSG:4326" if suffix == ".geojson" else crs
+    crs = "EPSG:4326" if suffix in (".geojson", ".kml") else crs
     layers = vectors.station_layer(result, crs) if "station" in result.dims else {}
-    for field in [] if layers else fields.fields_of(result, probability):
+    for field in [] if layers else fields.fields_of(result, probability)[: 1 if suffix == ".shp" else None]:
         layers |= vectors.contour_layers(isolines.contour(field, levels), crs)
-    return {".gpkg": vectors.write_geopackage, ".geojson": vectors.write_geojson}[suffix](
-        layers, path, result
-    )
+    if suffix == ".shp":
+        for name, layer in layers.items():
+            vectors.write_shapefile(
+                layer, path.with_stem(path.stem + "_isolines" * name.endswith("isolines")), result
+            )
+        return None
+    return {".gpkg": vectors.write_geopackage, ".geojson": vectors.write_geojson, ".kml": kml.write_kml}[
+        suffix
+    ](layers, path, result)

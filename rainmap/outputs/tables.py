@@ -19,7 +19,7 @@ def plain_attributes(result: xr.Dataset) -> dict[str, Any]:
     return {
         str(name): value.item() if isinstance(value, np.generic) else value
         for name, value in result.attrs.items()
-        if np.ndim(value) == 0 and name != "region_definition"
+        if np.ndim(value) == 0 and name not in ("region_definition", "gauge_names")
     }
 
 

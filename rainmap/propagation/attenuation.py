@@ -13,7 +13,8 @@ from rainmap.propagation.prediction import Prediction
 from rainmap.propagation.specific import coefficients
 
 INTERVAL_REMARK = (
-    "The 90 % interval is that of the rain rate alone. It leaves out the propagation model's own error."
+    "The attenuation's 90 % interval comes from the rain rate's alone. It leaves "
+    "out the propagation model's own error."
 )
 
 

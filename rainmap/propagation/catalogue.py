@@ -101,7 +101,7 @@ SLANT = [
         function=partial(slant.garcia_lopez, tropical=True),
         elevations=(10, 90),
         rain_height=slant.ccir_rain_height,
-        source="García-López et al., tropical coefficients",
+        source="García-López et al.",
         standing="unverified",
         remark="own rain height",
     ),

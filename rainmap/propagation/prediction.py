@@ -110,10 +110,17 @@ class Prediction:
 
 
 _OF_A_LINK = (
-    "rain_height", "elevation_angle", "polarization_tilt", "satellite_longitude", "length", "rain_height_source",
-    "altitude_source", "fade_margin", "required_availability",
+    "rain_height",
+    "elevation_angle",
+    "polarization_tilt",
+    "satellite_longitude",
+    "length",
+    "rain_height_source",
+    "altitude_source",
+    "fade_margin",
+    "required_availability",
     *(name + end for name in ("availability", "outage", "longest_hop") for end in ("", "_min", "_max")),
-)  # fmt: skip
+)
 
 
 def _on_paths(

@@ -125,17 +125,27 @@ def zenith_attenuation(
 
 
 def slant_attenuation(
-    frequency: float, elevation_angle: float, density: Any, *air: Any, **options: Any
+    frequency: float,
+    elevation_angle: float,
+    density: Any,
+    temperature: Any = 15.0,
+    pressure: Any = 1013.25,
+    method: str = "L",
+    *,
+    raining: bool = False,
+    lines: str | Path | None = None,
 ) -> Any:
     """dB along a path at 5° or more. The other arguments are those of `zenith_attenuation`."""
     check_range("elevation angle", elevation_angle, 5, 90, "degrees")
-    return zenith_attenuation(frequency, density, *air, **options) / np.sin(np.radians(elevation_angle))
+    return zenith_attenuation(
+        frequency, density, temperature, pressure, method, raining=raining, lines=lines
+    ) / np.sin(np.radians(elevation_angle))
 
 
 def exceedance(
     series: xr.DataArray, probabilities: Iterable[float] = (50, 30, 20, 10, 5, 3, 2, 1, 0.5, 0.3, 0.2, 0.1)
 ) -> xr.DataArray:
-    """The values of a series over `time` exceeded for percentages of it; NaN where it is too short to tell."""
+    """The values of a series over `time` exceeded for percentages of it; NaN where it is too short."""
     percent = np.array(percentages(probabilities))
     whole = series.chunk(time=-1) if series.chunks else series
     values = (

@@ -10,7 +10,7 @@ from rainmap.conventions import lines
 from rainmap.errors import RainmapError, check_choice
 from rainmap.geo.regions import Region, parse_region
 from rainmap.readers import stations
-from rainmap.readers.paths import expand, kind_of
+from rainmap.readers.paths import ITU_RAINFALL, expand, kind_of
 from rainmap.settings import InputSettings
 
 
@@ -29,6 +29,11 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
         options[name] = options.get(name) and list(map(str, options[name]))
     settings = InputSettings(**options)
     only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    area = None if region is None else parse_region(region)
+    if isinstance(only, str) and only == ITU_RAINFALL:
+        from rainmap.readers.itu_rainfall import open_itu_rainfall
+
+        return open_itu_rainfall(area)
     if (
         isinstance(only, str | Path)
         and (Path(only) / "sites.csv").is_file()
@@ -39,7 +44,7 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
         data: Any = open_archive(Path(only))
     else:
         files = expand(source)
-        data = _read(files, settings, None if region is None else parse_region(region))
+        data = _read(files, settings, area)
         data.attrs["inputs"] = "\n".join(
             dict.fromkeys(
                 [*lines(data, "inputs"), *(Path(file).name for file in (*files, settings.stations) if file)]

@@ -8,6 +8,7 @@ from typing import Any
 
 from rainmap.errors import RainmapError
 
+ITU_RAINFALL = "itu:monthly-rainfall"
 _DATA_SUFFIXES = {
     "csv", "tsv", "txt", "dat", "tab", "prn", "asc", "xlsx", "xlsm", "xls", "gz", "zip",
     "nc", "nc4", "cdf", "h5", "hdf5", "he5", "tif", "tiff", "zarr",

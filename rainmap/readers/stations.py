@@ -1,6 +1,7 @@
 """Station files to a record or a curve, with the stations' positions."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,18 @@ def read_station_list(source: Any, settings: InputSettings, remarks: Remarks) ->
     for each in read_sources(expand(source)[0], settings.encoding):
         return station_list(_table(each, remarks), settings)
     raise RainmapError(f"{source}: it holds no table. Give one with the columns station, lat and lon.")
+
+
+def read_sites(source: Any, settings: InputSettings | None = None) -> pd.DataFrame:
+    settings = settings or InputSettings()
+    # Sites come from elsewhere than the gauges, so they are in degrees unless they have only x and y.
+    try:
+        sites = read_station_list(source, replace(settings, station_crs=None), Remarks())
+    except RainmapError:
+        sites = read_station_list(source, settings, Remarks())
+    if "lat" not in sites or sites[["lat", "lon"]].isna().any(axis=None):
+        raise RainmapError(f"{source}: every site needs lat and lon. Fill them in.")
+    return sites
 
 
 def finish(data: Labelled, lists: list[Any], remarks: Remarks) -> Labelled:

@@ -1,0 +1,61 @@
+"""Inverse distance and the thin-plate spline, for matching older maps.
+
+Both pass through every gauge's rate, noise included, and work on the rates themselves, as GIS packages do.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from rainmap.computing import in_batches
+from rainmap.conventions import Array
+from rainmap.errors import RainmapError
+from rainmap.interpolation.neighbourhoods import LARGEST_SYSTEM, fading_weights
+
+Interpolator = Callable[[Array, Array, Array], Array]
+_NEIGHBOURS = 48
+_FOLDS = 20
+
+
+def inverse_distance(points: Array, values: Array, targets: Array) -> Array:
+    """Power 2, over all gauges; in large networks over the nearest."""
+    tree = KDTree(points)
+
+    def batch(rows: slice) -> Array:
+        if len(points) > LARGEST_SYSTEM:
+            distance, nearest = tree.query(targets[rows], _NEIGHBOURS + 1)
+            return np.einsum("tn,tnf->tf", fading_weights(distance), values[nearest[:, :-1]])
+        weights = 1 / (cdist(targets[rows], points, "sqeuclidean") + 1e-12)
+        return weights @ values / weights.sum(axis=1, keepdims=True)
+
+    return in_batches(batch, len(targets))
+
+
+def thin_plate(points: Array, values: Array, targets: Array) -> Array:
+    """On the plane that lies closest to the gauges. Gauges at one position are averaged."""
+    centre = points.mean(axis=0)
+    plane = np.linalg.eigh(np.cov(points.T))[1][:, 1:]
+    places, which = np.unique(((points - centre) @ plane).round(2), axis=0, return_inverse=True)
+    means = np.array([np.bincount(which, column) for column in values.T]).T / np.bincount(which)[:, None]
+    try:
+        spline = RBFInterpolator(places, means, _NEIGHBOURS if len(places) > 3 * LARGEST_SYSTEM else None)
+        return spline((targets - centre) @ plane)
+    except (np.linalg.LinAlgError, ValueError):
+        raise RainmapError("A spline needs four gauges or more, not all on one line. Use kriging.") from None
+
+
+def cross_validate(interpolator: Interpolator, points: Array, values: Array) -> Array:
+    """Each gauge predicted without itself and a twentieth of the others."""
+    predicted, fold = np.empty(values.shape), np.random.default_rng(0).permutation(len(points)) % _FOLDS
+    for held in (fold == number for number in np.unique(fold)):
+        predicted[held] = interpolator(points[~held], values[~held], points[held])
+    return predicted
+
+
+INTERPOLATORS: dict[str, tuple[str, Interpolator]] = {
+    "idw": ("inverse-distance weighting", inverse_distance),
+    "spline": ("thin-plate spline", thin_plate),
+}

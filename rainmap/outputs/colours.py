@@ -1,0 +1,36 @@
+"""The colours and labels of bands, which figures, QGIS styles and KML share."""
+
+from itertools import pairwise
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import to_hex
+
+from rainmap.outputs.isolines import Contours
+
+INK = "#262626"
+
+
+def level_text(level: float) -> str:
+    """Availabilities differ only in their last digits; other levels need no more than four."""
+    return f"{level:.8g}" if 90 < level < 100 else f"{float(f'{level:.4g}'):g}"
+
+
+def band_colours(contours: Contours) -> list[str]:
+    """One colour for each pair of neighbouring levels."""
+    levels, look = contours.levels, contours.field.look
+    count = len(levels) - 1
+    positions = np.linspace(0.06, 0.86, count) if count > 2 else np.array([0.3, 0.55])[:count]
+    if look.is_signed:
+        positions = 0.5 + 0.45 * (levels[1:] + levels[:-1]) / 2 / np.abs(levels).max()
+    return [to_hex(matplotlib.colormaps[look.colours](position)) for position in positions]
+
+
+def band_labels(contours: Contours) -> list[str]:
+    texts, field = list(map(level_text, contours.levels)), contours.field
+    labels = [f"{lower} – {upper}" for lower, upper in pairwise(texts)]
+    if field.at_most:
+        labels[0] = f"≤ {texts[1]}"
+    if field.at_least:
+        labels[-1] = f"≥ {texts[-2]}"
+    return [f"{label} {field.look.unit}" for label in labels]

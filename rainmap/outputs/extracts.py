@@ -1,0 +1,118 @@
+"""A map's values at sites, and its statistics per district."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from rainmap.completeness import is_usable
+from rainmap.conventions import describe, warn
+from rainmap.errors import RainmapError, listing
+from rainmap.geo.coordinates import WGS84
+from rainmap.geo.grids import crs_of, grid_dims, step
+from rainmap.geo.regions import from_geometry, read_polygons
+from rainmap.geo.resampling import cell_indices, sample
+from rainmap.outputs.fields import Field, as_raster, fields_of
+
+_PLANNING = ("availability", "outage", "longest_hop")
+
+
+def values_at(grid: xr.Dataset, sites: Any) -> xr.Dataset:
+    """A gridded result at sites, interpolated bilinearly, as station curves.
+
+    `sites` is a station list, or a DataFrame indexed by name with `lat`, `lon` and optionally `altitude`.
+    """
+    if not isinstance(sites, pd.DataFrame):
+        from rainmap.readers.stations import read_sites
+
+        sites = read_sites(sites)
+    dims = set(grid_dims(grid))
+    if not dims or not {"lat", "lon"} <= set(sites):
+        raise RainmapError("Values at sites need a gridded result, and sites with lat and lon. Give both.")
+    grid = grid.compute()
+    indices = cell_indices(grid, sites["lon"].to_numpy(float), sites["lat"].to_numpy(float))
+    result = grid.drop_dims(dims).drop_vars("crs", errors="ignore").copy()
+    for name, values in grid.data_vars.items():
+        if dims <= set(values.dims):
+            # Between a number and a bound there is nothing to interpolate.
+            where = np.round(indices) if str(name).startswith(_PLANNING) else indices
+            result[name] = sample(
+                values if values.dtype == bool else values.where(is_usable(grid)), where
+            ).rename(site="station")
+    places = {
+        name: ("station", sites[name].to_numpy())
+        for name in ("lat", "lon", "altitude", "name")
+        if name in sites and name not in result
+    }
+    result = result.assign_coords({"station": sites.index.astype(str).to_numpy(object), **places})
+    result.attrs = {
+        name: value
+        for name, value in grid.attrs.items()
+        if not str(name).startswith(("gauge_", "stations_left"))
+    }
+    if "rain_rate" in result and (empty := result["rain_rate"].isnull().all("probability").values).any():
+        warn(result, f"The map has no value at {listing(result['station'].values[empty])}.")
+    return describe(result, "values at sites")
+
+
+def district_statistics(grid: xr.Dataset, districts: Any, probability: float | None = None) -> pd.DataFrame:
+    """Area-weighted mean, least and greatest value in each polygon of a vector file or a GeoDataFrame."""
+    polygons = read_polygons(districts) if isinstance(districts, str | Path) else districts.to_crs(WGS84)
+    return pd.concat(
+        [statistics_of(field, polygons, field.name) for field in fields_of(grid.compute(), probability)],
+        ignore_index=True,
+    )
+
+
+def statistics_of(field: Field, polygons: Any, label: str) -> pd.DataFrame:
+    """`covered_pct` is the part of a district that has numbers, and `bound_pct` the part that has only a
+    bound.
+    """
+    field = as_raster(field)
+    dims, crs = grid_dims(field.values), crs_of(field.values)
+    y, x = (field.values[dim].values.astype(float) for dim in dims)
+    values, numbers = (part.transpose(*dims).values for part in (field.values, field.numbers))
+    half_x, half_y = abs(step(x)) / 2, abs(step(y)) / 2
+    rows = []
+    for name, shape in zip(_names(polygons), polygons.geometry):
+        outline = from_geometry(shape).outline(crs, float(x.mean()))
+        west, south, east, north = outline.bounds
+        window = np.ix_(
+            (y > south - half_y) & (y < north + half_y), (x > west - half_x) & (x < east + half_x)
+        )
+        middle_y, middle_x = np.broadcast_arrays(y[window[0]], x[window[1]])
+        cells = shapely.box(middle_x - half_x, middle_y - half_y, middle_x + half_x, middle_y + half_y)
+        shapely.prepare(outline)
+        area = np.where(shapely.contains(outline, cells), 4 * half_x * half_y, 0.0)
+        cut = shapely.intersects(outline, cells) & (area == 0)
+        area[cut] = shapely.area(shapely.intersection(cells[cut], outline))
+        known = np.isfinite(numbers[window]) & (area > 0)
+        weights = (area * np.cos(np.radians(middle_y * crs.is_geographic)))[known]
+        inside = numbers[window][known]
+        summary = (
+            (np.average(inside, weights=weights), inside.min(), inside.max())
+            if known.any()
+            else (np.nan,) * 3
+        )
+        shares = (
+            round(100 * area[part].sum() / outline.area, 1)
+            for part in (known, np.isfinite(values[window]) & ~known)
+        )
+        rows.append((name, label, field.look.unit, *summary, *shares))
+    return pd.DataFrame(
+        rows, columns=["district", "layer", "unit", "mean", "min", "max", "covered_pct", "bound_pct"]
+    )
+
+
+def _names(polygons: Any) -> list[str]:
+    """From the column called name, or else the first that tells all polygons apart."""
+    columns = [column for column in polygons if column != polygons.geometry.name]
+    named = [column for column in columns if column.lower() == "name"] or [
+        column
+        for column in sorted(columns, key=lambda column: pd.api.types.is_numeric_dtype(polygons[column]))
+        if polygons[column].is_unique
+    ]
+    return list(map(str, polygons[named[0]] if named else range(1, len(polygons) + 1)))
