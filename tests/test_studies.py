@@ -52,8 +52,9 @@ path_length = 3
 PROBE = """<script>
 addEventListener("load", () => {
   const box = map.getBoundingClientRect(), [left, top, width, height] = data.frame;
-  const where = {clientX: box.left + box.width * (left + width / 2), clientY: box.top + box.height * (top + height / 2)};
-  map.dispatchEvent(new PointerEvent("pointermove", where));
+  const clientX = box.left + box.width * (left + width / 2);
+  const clientY = box.top + box.height * (top + height / 2);
+  map.dispatchEvent(new PointerEvent("pointermove", {clientX, clientY}));
   document.title = "PROBE" + JSON.stringify({
     place: document.getElementById("place").textContent,
     first: document.querySelector("#readout .n").textContent,

@@ -11,7 +11,7 @@ from pyproj import Transformer
 from synthetic import rain
 
 from rainmap import RainmapError, RainmapWarning, open_rainfall, to_one_minute
-from rainmap.readers.tables import cells
+from rainmap.readers.tables import large, parsing
 
 SHARED_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
 STAMPS = [
@@ -113,10 +113,13 @@ def test_damaged_text_never_gives_a_traceback(read, is_long, damage):
 
 
 def test_large_files_take_the_quick_parser_with_the_same_result(read, monkeypatch):
-    monkeypatch.setattr(cells, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(parsing, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(large, "_SLAB_BYTES", 1000)
     text = long_form(clean()).to_csv(index=False, quoting=1)
     for content in ("Title\n\n" + text + "\n", text + "Source: the water board\n"):
         assert_reads_as(read(content), clean())
+    assert_reads_as(read(text), clean())
+    assert_reads_as(read(text.replace("03-12 00:00", "03-11 24:00")), clean())
     with pytest.raises(RainmapError, match="line 2"):
         read(text.replace("0.5", "o.5", 1))
 
@@ -246,6 +249,20 @@ def test_a_step_that_changes(read, fine_first):
     assert read(mixed.to_frame("rain"), integration_time="10min").sum() == pytest.approx(
         fine[:300].sum() if fine_first else fine[300:].sum()
     )
+
+
+@pytest.mark.parametrize("name", ["North", "Z", "Tempelhof", "Regen", "Zeitz", "Ora", "Town", "Site", "P"])
+def test_a_station_named_like_a_heading_never_vanishes(read, tmp_path, name):
+    table = clean(stations=("Alba", name, "Brno"))
+    (tmp_path / "list.csv").write_text(f"id,lat,lon\nAlba,50,14\n{name},50,15\nBrno,49,16\n")
+    assert_reads_as(read(table, stations=tmp_path / "list.csv"), table)
+    assert_reads_as(read(table, layout="wide"), table)
+    try:
+        record = read(table)
+    except RainmapError as error:
+        assert "--layout wide" in str(error)
+    else:
+        assert_reads_as(record, table)
 
 
 def test_what_is_ambiguous_names_its_option(read):

@@ -36,7 +36,7 @@ def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr
         except NotATable as error:
             others.append((source, error))
             continue
-        complete_roles(table, settings)
+        complete_roles(table, settings, () if given is None else given.index)
         if holds_statistics(table):
             statistics.append(typed_columns(table, settings))
         elif is_station_list(table) and not period_columns(table):

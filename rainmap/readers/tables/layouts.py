@@ -121,11 +121,19 @@ def _by_station(
 ) -> Iterator[Series]:
     codes, names = station_codes(table)
     codes = codes if rows is None else codes[rows]
-    # NumPy sorts small integers by radix, in linear time.
-    order = np.argsort(codes.astype(np.uint16 if names.size < 65536 else np.int32), kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(codes, minlength=names.size))[:-1])
-    named = [(name, group) for name, group in zip(names, groups) if group.size]
-    latest = np.array([group[-1] if rows is None else rows[group[-1]] for _, group in named], int)
+    edges = np.append(0, np.cumsum(np.bincount(codes, minlength=names.size)))
+    # Rows that come station by station need no copy. NumPy sorts small integers by radix, in linear time.
+    order = None
+    if (codes[1:] < codes[:-1]).any():
+        order = np.argsort(codes.astype(np.uint16 if names.size < 65536 else np.int32), kind="stable")
+    named = [
+        (name, slice(start, stop) if order is None else order[start:stop])
+        for name, start, stop in zip(names, edges[:-1], edges[1:])
+        if stop > start
+    ]
+    latest = np.unique(edges[edges > 0]) - 1
+    latest = latest if order is None else order[latest]
+    latest = latest if rows is None else rows[latest]
     places = read_places(table, latest, settings, with_climate=rows is not None)
     is_anonymous = not table.having("station") and "station" not in table.facts
     for at, (name, group) in enumerate(named):

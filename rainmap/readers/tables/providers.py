@@ -10,18 +10,12 @@ import numpy as np
 
 from rainmap.errors import RainmapError
 from rainmap.quantities import minutes
-from rainmap.readers.tables.cells import (
-    Column,
-    NotATable,
-    Table,
-    find_separator,
-    head_lines,
-    read_table,
-    split_line,
-)
+from rainmap.readers.tables.cells import Column, NotATable, Table
 from rainmap.readers.tables.dates import read_stamps
+from rainmap.readers.tables.parsing import read_table
 from rainmap.readers.tables.roles import read_preamble
 from rainmap.readers.tables.sources import Source
+from rainmap.readers.tables.structure import find_separator, head_lines, split_line
 from rainmap.readers.tables.vocabulary import units_in
 from rainmap.readers.units import Units
 

@@ -1,6 +1,7 @@
 """The roles of columns whose headings say nothing, and the facts that stand above a table."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from rainmap.readers.units import find_units
 from rainmap.settings import InputSettings
 
 TIME_ROLES = ("end", "time", "start")
+_TIME_PARTS = ("year", "month", "day", "hour", "minute")
 
 
 def read_preamble(table: Table) -> None:
@@ -37,8 +39,9 @@ def read_preamble(table: Table) -> None:
             table.facts["missing"] = value
 
 
-def complete_roles(table: Table, settings: InputSettings) -> None:
+def complete_roles(table: Table, settings: InputSettings, listed: Collection[str]) -> None:
     """Find the time and the station by their contents where no heading names them."""
+    _claim_station_columns(table, settings, listed)
     for number, column in enumerate(table.columns, 1):
         column.heading = column.heading or str(number) * (not table.has_heading)
         if column.role in (None, "day", "month", "value", "hour") and column.kind == "date":
@@ -70,6 +73,31 @@ def complete_roles(table: Table, settings: InputSettings) -> None:
             words[0].role = "station"
 
 
+def _claim_station_columns(table: Table, settings: InputSettings, listed: Collection[str]) -> None:
+    """A station's name may read like a heading: North, Tempelhof, Regen, Zeitz."""
+    numeric = [column for column in table.columns if column.kind in ("number", "empty")]
+    named = [column for column in numeric if column.heading in listed]
+    if len(named) > 1 and not any(column.kind == "text" for column in table.having("station")):
+        for column in named:
+            column.role = None
+    for column in numeric:
+        if column.role in (*TIME_ROLES, *_TIME_PARTS):
+            if _holds_fractions(column) and any(other.kind == "date" for other in table.columns):
+                # An hour may be written 13.30, but then it is not mostly zero.
+                column.role = None if column.role != "hour" or _is_mostly_zero(column) else "hour"
+        elif settings.layout == "wide":
+            column.role = None
+
+
+def _holds_fractions(column: Column) -> bool:
+    return any(re.fullmatch(r"\s*0[.,]\d*[1-9]\d*\s*", text) for text in column.texts[:200])
+
+
+def _is_mostly_zero(column: Column) -> bool:
+    zero = np.array([bool(re.fullmatch(r"[0.,\s]*", text)) for text in column.texts])
+    return bool(zero[column.codes].mean() > 0.3)
+
+
 def value_columns(table: Table, settings: InputSettings) -> tuple[list[Column], bool]:
     """The columns that hold rainfall, and whether each is a station of its own."""
     name, headings = table.source.name, [column.heading for column in table.columns]
@@ -91,7 +119,7 @@ def value_columns(table: Table, settings: InputSettings) -> tuple[list[Column], 
         return [
             column
             for column in table.columns
-            if column.role not in (*TIME_ROLES, "year", "month", "day", "hour", "minute") and column.heading
+            if column.role not in (*TIME_ROLES, *_TIME_PARTS) and column.heading
         ], True
     if len(named) == 1:
         if unknown and not table.having("station") and not table.facts.get("provider"):
@@ -124,6 +152,12 @@ def value_columns(table: Table, settings: InputSettings) -> tuple[list[Column], 
             "Name one with --variable, or give --layout wide if each is a station."
         )
     if not named and not table.having("station"):
+        for column in numeric:
+            if column.role not in (None, "beside", *TIME_ROLES, *_TIME_PARTS) and column.texts.size > 2:
+                raise RainmapError(
+                    f"{name}: the column '{column.heading}' may be a station, or describe one. Give "
+                    "--stations or --layout wide if it is a station, or else --variable."
+                )
         # A station whose first cells are damaged must fail on them, not vanish.
         return [
             column
@@ -199,9 +233,7 @@ def _find_numeric_time(table: Table) -> None:
             column.role = "time"
             return
         if not table.has_heading and 1800 <= _integers(column).min() <= _integers(column).max() <= 2200:
-            parts = zip(
-                ("year", "month", "day", "hour", "minute"), (2200, 12, 31, 24, 59), table.columns[place:-1]
-            )
+            parts = zip(_TIME_PARTS, (2200, 12, 31, 24, 59), table.columns[place:-1])
             for role, greatest, part in parts:
                 if (
                     not (role in ("month", "day"))
