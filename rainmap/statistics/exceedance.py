@@ -13,9 +13,10 @@ from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text
 from rainmap.statistics.cell_averages import caution_if_coarse
 from rainmap.statistics.finish import SCALARS, Sampling
 from rainmap.statistics.reduction import reduce_time
+from rainmap.statistics.tally import STRIP
 from rainmap.time_axis import detect_step, month_lengths, period_text
 
-_BLOCK_SAMPLES = 8_000_000
+_MOST_BLOCKS = 256
 _INHERITED = (
     "inputs",
     "reading",
@@ -124,10 +125,10 @@ def _reduced(record: xr.DataArray, sampling: Sampling) -> Array | da.Array:
     if is_lazy(record):
         rows = reduce_time(depths, month, sampling)
     else:
-        length = max(1, _BLOCK_SAMPLES // (depths.size // len(depths)))
+        width = max(STRIP // depths[0, 0].size, depths.shape[1] // _MOST_BLOCKS, 1)
         blocks = da.map_blocks(
-            lambda block_id: depths[block_id[0] * length : (block_id[0] + 1) * length],
-            chunks=da.core.normalize_chunks((length, *depths.shape[1:]), depths.shape),
+            lambda block_id: depths[:, block_id[1] * width : (block_id[1] + 1) * width],
+            chunks=da.core.normalize_chunks((-1, width, *depths.shape[2:]), depths.shape),
             meta=depths[:0],
             name=f"record-{id(depths)}",
         )

@@ -1,13 +1,15 @@
 """The task graph that takes a record, in the chunks that it is stored in, through chunk, merge and finish.
 
 Each block of cells is cut into tiles, and each tile has one tally that its chunks are merged into in
-turn. Chunks and tiles run in parallel, and there is never more than one tally per cell.
+turn. Chunks and tiles run in parallel, and there is never more than one tally per cell. A block that
+holds whole series takes all three steps in one task.
 """
 
 import operator
 import warnings
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import dask.array as da
 import numpy as np
@@ -18,27 +20,34 @@ from rainmap.completeness import RECORD_ANNUAL_RAINFALL
 from rainmap.conventions import Array
 from rainmap.errors import RainmapWarning
 from rainmap.statistics.finish import SCALARS, Sampling, finish, samples_needed
-from rainmap.statistics.tally import Samples, Tally, chunk, lowest_bin, merge
+from rainmap.statistics.tally import STRIP, Samples, Tally, chunk, lowest_bin, merge
 from rainmap.world_records import world_record
 
 _TILE_CELLS = 8192
 _MOST_TILES = 16
 # Smaller chunks are taken together, since each task costs the scheduler about as much as a million samples.
 _TASK_SAMPLES = 2_000_000
+_SPELL_SAMPLES = 1_000_000
 
 
 def reduce_time(depths: da.Array, month: Array, sampling: Sampling) -> da.Array:
     """Replace the first axis, time, by the rows of `finish`. There must be at least one other axis."""
+    height, step = len(SCALARS) + 12 + sampling.probability.size, sampling.integration_time
+    merging = partial(merge, first_bin=lowest_bin(step), needed=samples_needed(month, sampling))
+    if depths.numblocks[0] == 1:
+        whole = partial(_whole_series, month=month, sampling=sampling, merging=merging)
+        return depths.map_blocks(
+            whole, chunks=((height,), *depths.chunks[1:]), meta=np.empty((0,) * depths.ndim)
+        )
+
     token = tokenize(depths, month, sampling)
     name = f"curve-{token}"
-    step = sampling.integration_time
     steps = np.cumsum([0, *depths.chunks[0]])
     cross_section = int(np.prod([max(sizes) for sizes in depths.chunks[1:]]))
     groups = _time_groups(depths.chunks[0], cross_section)
     row_tiles = [_split(rows, cross_section // max(depths.chunks[1])) for rows in depths.chunks[1]]
     first_tile = np.cumsum([0, *map(len, row_tiles)]).tolist()
 
-    merging = partial(merge, first_bin=lowest_bin(step), needed=samples_needed(month, sampling))
     graph: dict[Any, Any] = {}
     for block in np.ndindex(*depths.numblocks[1:]):
         trailing = tuple(sizes[index] for sizes, index in zip(depths.chunks[2:], block[1:]))
@@ -66,10 +75,25 @@ def reduce_time(depths: da.Array, month: Array, sampling: Sampling) -> da.Array:
             finishing = partial(_finish, sampling=sampling, shape=(rows, *trailing))
             graph[(name, 0, first_tile[block[0]] + tile, *block[1:])] = (finishing, tallies[tile])
 
-    height = len(SCALARS) + 12 + sampling.probability.size
     chunks = ((height,), tuple(rows for tiles in row_tiles for rows in tiles), *depths.chunks[2:])
     layers = HighLevelGraph.from_collections(name, graph, dependencies=[depths])  # type: ignore[list-item]
     return da.Array(layers, name, chunks, dtype=float)
+
+
+def _whole_series(block: Array, month: Array, sampling: Sampling, merging: Callable[..., Tally]) -> Array:
+    """Strip by strip and in short spells, so that samples and tallies stay in the processor's cache."""
+    cells, limit = block[0].size, world_record(sampling.integration_time)
+    # Only a block cut along both axes needs a copy for this.
+    series = np.ma.filled(block, np.nan).reshape(-1, cells)
+    length, rows = _SPELL_SAMPLES // min(cells, STRIP), []
+    for left in range(0, cells, STRIP):
+        strip, tally = series[:, left : left + STRIP], None
+        for index, start in enumerate(range(0, len(strip), length)):
+            spell = slice(start, start + length)
+            (samples,) = chunk(strip[spell], month[spell], (0, strip.shape[1]), limit)
+            tally = merging(tally, samples, index)
+        rows.append(finish(cast(Tally, tally), sampling))
+    return _checked(np.hstack(rows)).reshape(-1, *block.shape[1:])
 
 
 def _time_groups(lengths: tuple[int, ...], cells: int) -> list[range]:
@@ -93,10 +117,13 @@ def _chunk(parts: list[Array], month: Array, edges: tuple[int, ...], limit: floa
 
 
 def _finish(tally: Tally, sampling: Sampling, shape: tuple[int, ...]) -> Array:
-    rows = finish(tally, sampling)
+    return _checked(finish(tally, sampling)).reshape(-1, *shape)
+
+
+def _checked(rows: Array) -> Array:
     # A lazy result may be computed without passing any later check.
     totals, years = rows[SCALARS.index("annual_rainfall")], rows[SCALARS.index("valid_years")]
     totals = totals[years > 0.5]
     if totals.size and (totals.max() > RECORD_ANNUAL_RAINFALL / 2 or 0 < totals.max() < 5):
         warnings.warn("Some annual totals are implausible. Check the units.", RainmapWarning, stacklevel=1)
-    return rows.reshape(-1, *shape)
+    return rows

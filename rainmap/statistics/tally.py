@@ -16,6 +16,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from rainmap.compiled import compiled, inlined
 from rainmap.conventions import Array
@@ -36,7 +37,7 @@ DEPTH_UNIT = 2.0**-26
 SQUARE_UNIT = 2.0**-22
 # Unpacking integers leaves dry samples slightly negative.
 ROUNDING_NOISE = -0.01
-_STRIP = 512
+STRIP = 512
 _BATCH = 256
 
 
@@ -89,10 +90,10 @@ def lowest_bin(integration_time: float) -> int:
 
 def chunk(block: Array, month: Array, edges: tuple[int, ...], limit: float) -> list[Samples]:
     """Pick the wet samples out of a (time, cell) block, and count the valid ones, for each tile of cells."""
-    block = np.ascontiguousarray(block, np.float32)
+    block = _in_rows(block)
     months, slot = np.unique(month, return_inverse=True)
     # Pages that are never written cost nothing, so there is no need to count the wet samples first.
-    wet = np.empty(block.size, np.int64)
+    wet = np.empty(len(block) * (edges[-1] - edges[0]), np.int64)
     tiles = []
     for start, stop in pairwise(edges):
         valid = np.zeros((months.size, stop - start), np.uint32)
@@ -101,6 +102,17 @@ def chunk(block: Array, month: Array, edges: tuple[int, ...], limit: float) -> l
         tiles.append(Samples(wet[:count], months, valid, sums, impossible))
         wet = wet[count:]
     return tiles
+
+
+def _in_rows(block: Array) -> Array:
+    """As float32 in C order. Some columns of a wider array are widened again, which spares a copy.
+
+    The added columns may lie beyond the array's memory, and are never read.
+    """
+    pitch, rest = divmod(block.strides[0], 4)
+    if block.dtype == np.float32 and block.strides[1] == 4 and pitch > block.shape[1] and not rest:
+        return as_strided(block, (len(block), pitch))
+    return np.ascontiguousarray(block, np.float32)
 
 
 def merge(tally: Tally | None, samples: Samples, index: int, first_bin: int, needed: int) -> Tally:
@@ -129,10 +141,10 @@ def _pick(
     wet: Array, valid: Array, sums: Array, impossible: Array,
 ) -> int:  # fmt: skip
     count = 0
-    places = np.empty(_STRIP + 8, np.uint64)
+    places = np.empty(STRIP + 8, np.uint64)
     # Strip by strip, so that the merge step finds each cell's tally still in the processor's cache.
-    for left in range(start, stop, _STRIP):
-        width = min(_STRIP, stop - left)
+    for left in range(start, stop, STRIP):
+        width = min(STRIP, stop - left)
         for step in range(block.shape[0]):
             row, first = np.uint64(step), np.uint64(left)
             month, shift = np.uint64(slot[step]), np.uint64(left - start)
