@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_REPORTS = 2
 # Few enough sites that a formula's temporary arrays stay in the processor's cache.
 _BATCH_SITES = 4096
-_BATCH_VALUES = 32768
+_BATCH_VALUES = 49152
 
 
 @contextmanager
@@ -93,11 +93,20 @@ def _computed(lazy: list[Any]) -> Any:
 
 def in_batches(function: Callable[[slice], Array], sites: int, size: int = _BATCH_SITES) -> Array:
     """Join a function's results for successive batches of sites, on all cores if they are many."""
-    batches = [slice(start, start + size) for start in range(0, max(sites, 1), size)]
-    if len(batches) < 16:
-        return np.concatenate([function(batch) for batch in batches])
-    with ThreadPoolExecutor(dask.config.get("num_workers", None) or os.cpu_count()) as pool:
-        return np.concatenate(list(pool.map(function, batches)))
+    first, *batches = (slice(start, start + size) for start in range(0, max(sites, 1), size))
+    head = function(first)
+    if not batches:
+        return np.array(head)
+    joined = np.empty((sites, *head.shape[1:]), head.dtype)
+    joined[first] = head
+
+    def fill(batch: slice) -> None:
+        joined[batch] = function(batch)
+
+    workers = 1 if len(batches) < 15 else dask.config.get("num_workers", None) or os.cpu_count()
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(fill, batches))
+    return joined
 
 
 def elementwise(formula: Callable[..., Array], *arrays: Any) -> Array:

@@ -155,12 +155,15 @@ def resampled(values: xr.DataArray, probabilities: Any) -> xr.DataArray:
     for percent in wanted[(wanted < held.min() * (1 - 1e-3)) | (wanted > held.max() * (1 + 1e-3))]:
         at_probability(values, percent)
     position = np.interp(np.log(wanted), np.log(held[order]), np.arange(held.size)).round(6)
-    left, right = (
-        values.isel(probability=order[side(position).astype(int)]).assign_coords(probability=wanted)
-        for side in (np.floor, np.ceil)
-    )
-    if values.dtype == bool or not (position % 1).any():
-        return left | right if values.dtype == bool else left
+
+    def beside(side: Any) -> xr.DataArray:
+        return values.isel(probability=order[side(position).astype(int)]).assign_coords(probability=wanted)
+
+    if not (position % 1).any():
+        return beside(np.floor)
+    left, right = beside(np.floor), beside(np.ceil)
+    if values.dtype == bool:
+        return left | right
     along = xr.DataArray(position % 1, dims="probability")
     return (left**0.5 * (1 - along) + right**0.5 * along) ** 2
 

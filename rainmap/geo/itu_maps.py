@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rainmap.compiled import compiled, inlined
+from rainmap.computing import elementwise
 from rainmap.conventions import Array
 from rainmap.errors import RainmapError
 
@@ -84,9 +85,12 @@ def _sample(name: str, month: int, lon: Array, lat: Array) -> Array:
     first_lon = 180 * round(layout.first_lon / 180)
     row = (lat - layout.first_lat) / layout.lat_step
     column = (np.mod(lon - first_lon, 360) + first_lon - layout.first_lon) / abs(layout.lat_step)
+    return elementwise(partial(_at_indices, _values(name, month), name == "topography"), row, column)
+
+
+def _at_indices(values: Array, cubic: bool, row: Array, column: Array) -> Array:
     row, column = np.broadcast_arrays(row, column)
-    values = _convolve(_values(name, month), row.flatten(), column.flatten(), cubic=name == "topography")
-    return values.reshape(row.shape)
+    return _convolve(values, row.flatten(), column.flatten(), cubic).reshape(row.shape)
 
 
 @compiled

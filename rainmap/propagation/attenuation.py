@@ -36,7 +36,7 @@ def rain_attenuation(rates: xr.Dataset, link: Link, model: str | None = None) ->
     probability = held[inside]
     result = prediction.result.assign_coords(probability=probability)
     result["attenuation"] = fade = prediction.attenuation(probability)
-    result["rain_rate"] = rates["rain_rate"].isel(probability=inside)
+    result["rain_rate"] = rates["rain_rate"].sel(probability=slice(probability[0], probability[-1]))
     specific = prediction.apply(lambda path, rate: path.specific(rate), result["rain_rate"])
     result["specific_attenuation"] = specific.transpose("probability", ...)
     if "rain_rate_lower" in rates:

@@ -77,7 +77,8 @@ def slant_geometry(
         if link.rain_height is not None:
             warn(result, "This model has its own rain height, so the given one is not used.")
     elif link.rain_height is None:
-        height = itu_maps.look_up("isotherm_height", lon, lat, "--rain-height in km") + _ABOVE_ISOTHERM
+        height = itu_maps.look_up("isotherm_height", lon, lat, "--rain-height in km")
+        height += _ABOVE_ISOTHERM
         result.attrs["rain_height_source"] = itu_maps.source("isotherm_height")
     else:
         height = xr.DataArray(float(link.rain_height))

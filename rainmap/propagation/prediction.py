@@ -25,11 +25,11 @@ class Prediction:
                 "The models need rates of an average year, not of the worst month. Use to_average_year."
             )
         self.model, self.link = choose_model(link, model), link
-        self.rates = rates = (
-            rates.sortby("probability", ascending=False)
-            if "probability" in rates.dims
-            else rates.expand_dims("probability")
-        )
+        if "probability" not in rates.dims:
+            rates = rates.expand_dims("probability")
+        elif (np.diff(rates["probability"].values) > 0).any():
+            rates = rates.sortby("probability", ascending=False)
+        self.rates = rates
         # Whatever an earlier link left in the input must not pass for this one's.
         earlier = [
             *_OF_A_LINK,
@@ -73,6 +73,8 @@ class Prediction:
     def input_rate(self, probability: Iterable[float], name: str = "rain_rate") -> xr.DataArray:
         if self.model.anchor is None:
             return resampled(self.rates[name], probability)
+        if self.model.anchor in self.rates["probability"].values:
+            return self.rates[name].sel(probability=self.model.anchor, drop=True)
         return resampled(self.rates[name], [self.model.anchor]).isel(probability=0, drop=True)
 
     def attenuation(self, probability: Array, name: str = "rain_rate") -> xr.DataArray:

@@ -1,5 +1,7 @@
 """Specific attenuation of rain, k R^alpha in dB/km: Recommendation ITU-R P.838-3."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from rainmap.conventions import Array
@@ -31,6 +33,7 @@ _ALPHA_V = (
 )
 
 
+@lru_cache
 def _fitted(table: tuple[tuple[float, ...], ...], frequency: float) -> float:
     """Equations 2 and 3."""
     a, b, c, (m, n) = map(np.array, table)
