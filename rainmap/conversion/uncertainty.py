@@ -10,8 +10,8 @@ import xarray as xr
 from rainmap.conventions import Array
 
 ERRORS_FILE = Path(__file__).with_name("errors.csv")
-# probability: the standard deviation of ln R between single years at one gauge (see tools/fit_auto.py).
-_YEAR_TO_YEAR = {0.1: 0.11, 0.01: 0.18, 0.001: 0.22}
+# probability: the standard deviation of ln R between single years at one gauge (tools/check_accuracy.py).
+_YEAR_TO_YEAR = {0.1: 0.10, 0.01: 0.17, 0.001: 0.23}
 # From one rare point, Moupfouma's distribution misses R0.01 by about this much at the 1-minute gauges.
 COMPLETION_ERROR_PER_DECADE = 0.3
 
