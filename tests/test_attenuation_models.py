@@ -191,6 +191,25 @@ def test_the_longest_hop_uses_up_the_margin_or_is_a_bound(model):
     assert answer.longest_hop_min[1] == model.longest
 
 
+def test_answers_carry_the_flags_of_the_rates_that_they_rest_on():
+    rates = network(3).isel(station=[0, 1])
+    # The first record reaches 0.01 %, and the second only 0.1 %.
+    rates["extrapolated"] = rates.probability < xr.DataArray([0.005, 0.05], dims="station")
+    link = TerrestrialPath(20, "H", 5)
+    for answer in (
+        rain_attenuation(rates, link).sel(probability=1),
+        rainmap.availability(rates.chunk(station=1), link, 5),
+        rainmap.longest_hop(rates, 20, "H", 20, 99.9),
+    ):
+        assert answer.extrapolated.values.tolist() == [False, True]
+    # Crane's model takes the rate at each probability, where P.530 takes R0.01 for all.
+    crane = rain_attenuation(rates, link, "crane")
+    xr.testing.assert_equal(crane.extrapolated, rates.extrapolated)
+    for probability, expected in ((0.1, False), (0.002, True)):
+        margin = float(crane.attenuation.isel(station=0).interp(probability=probability))
+        assert rainmap.availability(rates, link, margin, "crane").extrapolated[0] == expected
+
+
 def test_bounds_are_mapped_as_bounds(cli, tmp_path):
     rainmap.save(rainmap.to_one_minute(network()), tmp_path / "rates.nc")
     link = [

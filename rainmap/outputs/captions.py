@@ -60,8 +60,6 @@ def cautions(field: Field) -> list[str]:
                 "The outermost band lies beyond the model's range: there the answer is only "
                 f"'{side} {level_text(limit)} {field.look.unit}'."
             )
-    if field.probability is None:
-        return found
     for flag, text in (
         (
             "extrapolated",
@@ -72,10 +70,10 @@ def cautions(field: Field) -> list[str]:
             "Modelled {where}: the method does not reach this probability, so "
             "Moupfouma's distribution supplies it.",
         ),
-        ("no_pattern", "The gauges show no spatial pattern at this probability, so none is drawn."),
+        ("no_pattern", "The gauges show no spatial pattern in the rain rate, so their mean is used."),
     ):
         if flag in result:
-            flags = at_probability(result[flag], field.probability)
+            flags = at_probability(result[flag], field.probability) if field.probability else result[flag]
             share = float(flags.where(field.values.notnull()).mean())
             if share > 0.005:
                 found.append(

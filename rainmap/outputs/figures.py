@@ -156,18 +156,16 @@ def _draw_gauges(canvas: Canvas, field: Field) -> list[Line2D]:
     )
     canvas.axes.add_artist(dots)
     if x.size <= _MOST_NAMED:
-        for east, north, name, rate in zip(x, y, str(attrs["gauge_names"]).split("\n"), attrs["gauge_rate"]):
-            label = name[:24] + f" {rate:.0f}" * (field.name == "r0p01")
+        west, south, east, north = canvas.frame.bounds
+        for *place, name, rate in zip(x, y, str(attrs["gauge_names"]).split("\n"), attrs["gauge_rate"]):
+            if not (west < place[0] < east and south < place[1] < north):
+                continue
+            leftwards = place[0] > east - 0.15 * (east - west)
             canvas.axes.annotate(
-                label,
-                (east, north),
-                (4, 3),
-                textcoords="offset points",
-                size=7,
-                path_effects=furniture.HALO,
-                parse_math=False,
-                zorder=5,
-            )
+                name[:24] + f" {rate:.0f}" * (field.name == "r0p01"), place, (-4 if leftwards else 4, 3),
+                textcoords="offset points", ha="right" if leftwards else "left", size=7,
+                path_effects=furniture.HALO, parse_math=False, zorder=5,
+            )  # fmt: skip
     return [dots]
 
 
@@ -182,7 +180,12 @@ def _draw_legend(axes: Any, contours: Contours, colours: list[str], key: list[An
     bar.set_ticks(contours.levels, labels=labels)
     values = contours.field.numbers
     if len(colours) == 1 and float(values.max()) == float(values.min()):
-        bar.set_ticks([contours.levels.mean()], labels=[level_text(float(values.max()))[:7]])
+        value = float(values.max())
+        text = (
+            f"{value:.4f}" if contours.field.look.prefix == "availability" else f"{float(f'{value:.3g}'):g}"
+        )
+        bar.set_ticks([contours.levels.mean()], labels=[text])
+        bar.minorticks_off()
     bar.ax.set_title(contours.field.look.unit, size=8, loc="left")
     bar.ax.tick_params(labelsize=7.5, length=2)
     bar.outline.set_linewidth(0.5)

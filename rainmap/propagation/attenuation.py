@@ -47,14 +47,7 @@ def rain_attenuation(rates: xr.Dataset, link: Link, model: str | None = None) ->
         result["attenuation_lower"] = np.minimum(np.minimum(lower, upper), fade)
         result["attenuation_upper"] = np.maximum(np.maximum(lower, upper), fade)
         add_line(result, "comment", INTERVAL_REMARK)
-    for flag in ("extrapolated", "modelled"):
-        if flag in rates:
-            used = (
-                rates[flag]
-                if chosen.anchor is None
-                else rates[flag].sel(probability=chosen.anchor, method="nearest", drop=True)
-            )
-            result[flag] = (xr.zeros_like(fade, bool) | used).transpose("probability", ...)
+    result = result.assign(prediction.flags(result["probability"]))
     if not inside.all():
         warn(
             result,

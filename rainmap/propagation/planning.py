@@ -54,7 +54,7 @@ def availability(
         percent.clip(max=common).where(~(percent < rare), 0),
         percent.clip(min=rare).where(~(percent > common), 100),
     )
-    result, period = prediction.result, MINUTES_PER_YEAR
+    result, period = prediction.result.assign(prediction.flags(percent)), MINUTES_PER_YEAR
     if worst_month:
         pair = parameters(worst_month)
         low, high = (
@@ -84,9 +84,7 @@ def longest_hop(
     *,
     worst_month: Any = None,
 ) -> xr.Dataset:
-    """The length in km up to which a terrestrial hop keeps an availability, in percent, with a margin in
-    dB.
-    """
+    """The longest terrestrial hop, in km, that keeps an availability in percent with a margin in dB."""
     check_range("fade margin", fade_margin, 0.01, 200, "dB")
     prediction = Prediction(rates, TerrestrialPath(frequency, polarization, 1), model)
     result, percent = prediction.result, unavailability(availability)
@@ -109,7 +107,9 @@ def longest_hop(
         rate,
     )
     low = length.clip(max=limit).where(~(length < SHORTEST_HOP), 0)
-    result = result.assign(_bracket("longest_hop", low, length.clip(min=SHORTEST_HOP)))
+    result = result.assign(
+        _bracket("longest_hop", low, length.clip(min=SHORTEST_HOP)) | prediction.flags(xr.DataArray(percent))
+    )
     result.attrs = {name: value for name, value in result.attrs.items() if name != "length"}
     result.attrs.update(
         link=str(Link(frequency, polarization)), fade_margin=fade_margin, required_availability=availability

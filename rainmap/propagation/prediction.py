@@ -83,6 +83,23 @@ class Prediction:
             "probability", ...
         )
 
+    def flags(self, percent: xr.DataArray) -> dict[str, xr.DataArray]:
+        """The doubts about the rates that answers at `percent` rest on: those of the nearest probability."""
+        flags = self.rates[[name for name in _FLAGS if name in self.rates]]
+        if not flags:
+            return {}
+        flags = flags.rename(probability="held")
+        if self.model.anchor:
+            flags = flags.sel(held=self.model.anchor, method="nearest", drop=True)
+            flags = flags | xr.zeros_like(percent, bool)
+        else:
+            distance = abs(xr.ufuncs.log(flags["held"] / percent.clip(1e-9, 100).fillna(1)))
+            flags = (flags & (distance == distance.min("held"))).any("held")
+        return {
+            str(name): flag.transpose("probability", ..., missing_dims="ignore")
+            for name, flag in flags.items()
+        }
+
     def apply(self, formula: Callable[..., Array], *arrays: xr.DataArray) -> xr.DataArray:
         """Call `formula(paths, *arrays)` on broadcast blocks."""
         block = partial(_on_paths, formula, self.link.frequency, tuple(self.fields))
@@ -111,6 +128,7 @@ class Prediction:
             warn(self.result, "Where the satellite is below the horizon there is no value.")
 
 
+_FLAGS = ("extrapolated", "modelled", "no_pattern")
 _OF_A_LINK = (
     "rain_height",
     "elevation_angle",
