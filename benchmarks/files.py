@@ -86,7 +86,7 @@ def convert(files: Path, workers: int = 2, repeats: int = 1) -> tuple[float, flo
     measured = measure([*RAINMAP, "convert", files, "-o", result, "--workers", workers, "--quiet"], repeats)
     if len(paths := sorted(files.iterdir())) <= 48 and files.name[:3] != "900":
         cell = xr.concat([xr.load_dataset(path).rain[:, 7, 3] for path in paths[:12]], "time")
-        expected = rainmap.exceedance_curve(record(cell.values)).annual_rainfall
+        expected = rainmap.exceedance_curve(record(cell.values), allow_short=True).annual_rainfall
         np.testing.assert_allclose(xr.load_dataset(result).annual_rainfall[7, 3], expected, rtol=1e-6)
     assert np.abs(xr.load_dataset(result).annual_rainfall.mean() / 697 - 1) < 0.01, "the lognormal's mean"
     return measured

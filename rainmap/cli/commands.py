@@ -151,9 +151,7 @@ def validate(
         bool, typer.Option("--allow-short", help="Also score records under a year.")
     ] = False,
 ) -> None:
-    """Score the conversions against your fast gauges, or with a link, the attenuation models against its
-    fades.
-    """
+    """Score the conversions against fast gauges, or the attenuation models against a link's fades."""
     from rainmap import validation
     from rainmap.cli.printing import print_comparison, print_scores
     from rainmap.flow.links import compare_files

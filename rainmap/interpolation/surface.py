@@ -45,8 +45,7 @@ def interpolate(
     covariate: Any = None,
     max_distance: str | float | None = None,
 ) -> xr.Dataset:
-    """Interpolate station curves onto a grid, or resample gridded curves onto it. The result is computed at
-    once.
+    """Interpolate station curves onto a grid, or resample gridded curves onto it. This is not lazy.
 
     `region` is an ISO code, a country's name, (west, south, east, north), a vector file or a geometry.
     `method` is "kriging", "idw" or "spline". `covariate` is "altitude", a grid file or a DataArray, and is

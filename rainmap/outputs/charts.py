@@ -41,14 +41,11 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
                 places, errors.clip(upper=_WIDEST_ERROR), 0.7, color=colours, alpha=0.75, label="RMS error"
             )
             axes.bar_label(bars, [f"{error:.0f}" for error in errors], size=7, padding=4)
-            axes.plot(
-                chosen["bias_pct"].clip(-_WIDEST_ERROR, _WIDEST_ERROR),
-                places,
-                "o",
-                ms=3,
-                color=ORANGE,
-                label="bias",
-            )
+            bias = chosen["bias_pct"]
+            axes.plot(bias.where(bias.abs() <= _WIDEST_ERROR), places, "o", ms=3, color=ORANGE, label="bias")
+            for side, arrow in ((-1, "<"), (1, ">")):
+                beyond = places[side * bias > _WIDEST_ERROR]
+                axes.plot(np.full(beyond.size, side * _WIDEST_ERROR), beyond, arrow, ms=4, color=ORANGE)
             axes.axvline(0, color="black", linewidth=0.6)
             axes.set(yticks=places, yticklabels=names, ylim=(len(names) - 0.3, -0.7))
             axes.margins(x=0.08)
@@ -56,7 +53,7 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
         row[0].set_ylabel(duration_text(step), weight="bold", size=9)
     for top, bottom, probability in zip(panels[0], panels[-1], probabilities):
         top.set_title(f"Rate at {probability:g} %", size=10)
-        bottom.set_xlabel("error against the measured 1-minute rate, %", size=8)
+        bottom.set_xlabel(f"error in the 1-minute rate, % (cut off at {_WIDEST_ERROR})", size=8)
     figure.align_ylabels()
     figure.legend(
         *panels[0, 0].get_legend_handles_labels(),

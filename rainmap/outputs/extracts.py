@@ -68,9 +68,7 @@ def district_statistics(grid: xr.Dataset, districts: Any, probability: float | N
 
 
 def statistics_of(field: Field, polygons: Any, label: str) -> pd.DataFrame:
-    """`covered_pct` is the part of a district that has numbers, and `bound_pct` the part that has only a
-    bound.
-    """
+    """`covered_pct` is the part of a district with numbers, and `bound_pct` the part with only a bound."""
     field = as_raster(field)
     dims, crs = grid_dims(field.values), crs_of(field.values)
     y, x = (field.values[dim].values.astype(float) for dim in dims)

@@ -146,9 +146,7 @@ def _crossing(fades: Array, probability: Array, margin: float) -> Array:
 
 
 def _reach(path: Paths, rate: Array, function: Any, percent: float, margin: float, limit: float) -> Array:
-    """Attenuation need not grow with length, so lengths are tried from the shortest up, and the step then
-    halved.
-    """
+    """Attenuation need not grow with length, so try lengths from the shortest up, then halve the step."""
 
     def fails(length: Any) -> Array:
         return function(replace(path, length=length), rate, np.array(percent)) > margin

@@ -46,9 +46,7 @@ class Sampling(NamedTuple):
 
 
 def samples_needed(month: Array, sampling: Sampling) -> int:
-    """How many of a cell's largest samples can reach the commonest probability, whatever its gaps and
-    weights.
-    """
+    """How many of a cell's largest samples can reach the commonest probability, however weighted."""
     share = sampling.samples_per_month / sampling.samples_per_month.sum()
     most = (np.bincount(month, minlength=12) / share).max() if sampling.weight_months else month.size
     return math.ceil(max(most, month.size) * sampling.probability[-1] / 100) + 1

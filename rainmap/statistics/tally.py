@@ -160,8 +160,7 @@ def _pick(
                     flags = 0
                     for cell in range(lane, width):
                         flags |= np.int64(abs(block[step, left + cell]) > 0) << (cell - lane)
-                # Eight at a time, needed or not: a loop of unforeseeable length costs more than the spare
-                # work.
+                # Always eight at a time: a loop of unforeseeable length costs more than the spare work.
                 while flags:
                     for _ in range(8):
                         places[found] = lane + lowest_bit(flags)

@@ -16,8 +16,7 @@ _LEAST_SAMPLES_A_YEAR = 5
 
 
 def measure_worst_month(record: xr.DataArray) -> xr.Dataset:
-    """For the rates of a record's curve: how often they are reached in the worst month, and the fitted Q1
-    and beta.
+    """How often a record's rates are reached in the worst month, and the Q1 and beta that fit this.
 
     `worst_month_probability` is the mean over periods of twelve months, each at least 80 % covered, of
     the highest monthly percentage. `annual_probability` is of the same periods.

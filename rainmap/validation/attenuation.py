@@ -42,8 +42,7 @@ class Comparison:
 
 
 def validate_attenuation(measured: xr.Dataset | xr.DataArray, rates: xr.Dataset, link: Link) -> Comparison:
-    """Pair one site's measured attenuation with its 1-minute rain rate at equal probability, and score the
-    models.
+    """Score the models on one site's measured attenuation and 1-minute rates, paired at equal probability.
 
     The effective length is the attenuation over P.838's specific attenuation. k and alpha are fitted to
     the attenuation over the effective length of SAM, or of Crane's model for a hop.

@@ -21,9 +21,7 @@ _DEFLATE, _SHUFFLE = 1, 2
 
 
 def read_deflated(path: Path, name: str, window: tuple[slice, ...]) -> Array | None:
-    """The stored values in a window; None unless the variable is plainly deflated, with every chunk
-    written.
-    """
+    """The stored values in a window, or None unless all its chunks are written and plainly deflated."""
     with LIBRARY_LOCK, h5py.File(path, "r", locking="best-effort") as file:
         variable = file.get(name)
         if not isinstance(variable, h5py.Dataset):
