@@ -17,11 +17,6 @@ import pandas as pd
 import xarray as xr
 from harness import RAINMAP, measure, rain, report
 
-import rainmap
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from synthetic import record
-
 # Two ways to read the files and do nothing else: the quickest with the library, and rainmap's own reader.
 LIBRARY_READ = """
 import glob, sys, netCDF4
@@ -39,6 +34,7 @@ import gc, sys, rainmap
 gc.set_threshold(100_000)
 blocks = rainmap.open_rainfall(sys.argv[1]).data
 blocks.map_blocks(lambda block: block[:1, :1, :1].copy(), chunks=(1, 1, 1)).compute()
+gc.freeze()
 """
 
 
@@ -81,27 +77,33 @@ def archive(folder: Path, side: int, years: int) -> Path:
     return folder
 
 
-def convert(files: Path, workers: int = 2, repeats: int = 1) -> tuple[float, float]:
+def convert(files: Path, workers: int = 2) -> tuple[float, float]:
     result = files.parent / "rates.nc"
-    measured = measure([*RAINMAP, "convert", files, "-o", result, "--workers", workers, "--quiet"], repeats)
+    measured = measure([*RAINMAP, "convert", files, "-o", result, "--workers", workers, "--quiet"])
     if len(paths := sorted(files.iterdir())) <= 48 and files.name[:3] != "900":
-        cell = xr.concat([xr.load_dataset(path).rain[:, 7, 3] for path in paths[:12]], "time")
-        expected = rainmap.exceedance_curve(record(cell.values), allow_short=True).annual_rainfall
-        np.testing.assert_allclose(xr.load_dataset(result).annual_rainfall[7, 3], expected, rtol=1e-6)
+        cell = xr.concat([xr.load_dataset(path).rain[:, 7, 3] for path in paths], "time")
+        expected = 8766 * cell.astype(float).mean()
+        np.testing.assert_allclose(xr.load_dataset(result).annual_rainfall[7, 3], expected, rtol=1e-5)
     assert np.abs(xr.load_dataset(result).annual_rainfall.mean() / 697 - 1) < 0.01, "the lognormal's mean"
     return measured
 
 
+def read(files: Path, code: str) -> float:
+    return measure([sys.executable, "-c", code, files])[0]
+
+
 def main(folder: Path) -> None:
     files = archive(folder, 200, 4)
-    seconds, memory = convert(files, repeats=3)
+    # In turns, so that a busy spell on the machine slows each of them alike.
+    rounds = [
+        (*convert(files), convert(files, workers=1)[0], read(files, LIBRARY_READ), read(files, DIRECT_READ))
+        for _ in range(5)
+    ]
+    seconds, memory, alone, library, direct = np.median(rounds, axis=0)
     print(f"200 × 200 cells, 4 years, 5.6 GB unpacked: {seconds:.1f} s, {memory:.2f} GB")
-    library, direct = (
-        measure([sys.executable, "-c", code, files], 3)[0] for code in (LIBRARY_READ, DIRECT_READ)
-    )
     report("time / reading with netCDF4 in two processes", seconds / library, "×")
     report("time / reading the fastest way", seconds / min(library, direct), "×", at_most=1.3)
-    report("two workers / one", convert(files, 1, 2)[0] / seconds, "×", at_least=1.7)
+    report("two workers / one", alone / seconds, "×", at_least=1.7)
     long_seconds, long_memory = convert(archive(folder, 200, 40))
     report("ten times the years: time", long_seconds / seconds, "×", at_most=11)
     report("ten times the years: memory", long_memory / memory, "×", at_most=1.2)

@@ -8,4 +8,8 @@ from rainmap.cli.commands import app
 def main() -> None:
     # The scientific stack makes a million lasting objects, which the collector would search over and over.
     gc.set_threshold(100_000)
-    app(prog_name="rainmap")
+    try:
+        app(prog_name="rainmap")
+    finally:
+        # Spares the search at exit too.
+        gc.freeze()

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from rainmap.conventions import FORMAT, Array, check_format
 from rainmap.conversion import ito_hosoya
@@ -29,6 +28,9 @@ def fit(method: str, sites: Sites, measured: Array, weights: Array) -> dict[str,
         def misfit(alpha: float) -> float:
             rates = ito_hosoya.convert(sites, FIT_PROBABILITIES, alpha)[usable]
             return float(np.sum((root * (np.log(np.maximum(rates, 1e-9)) - target)) ** 2))
+
+        # Imported here, since it is slow to load and only fitting needs it.
+        from scipy.optimize import minimize_scalar
 
         return {"alpha": float(minimize_scalar(misfit, bounds=(0.02, 2)).x)}
     against = np.log(coarse[usable])
