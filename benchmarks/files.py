@@ -2,7 +2,7 @@
 
     python benchmarks/files.py [SCRATCH_FOLDER]
 
-Needs about 20 GB of disk and ten minutes. Files left in the scratch folder are used again.
+Needs about 20 GB of disk and a quarter of an hour. Files left in the scratch folder are used again.
 """
 
 import shutil
@@ -104,10 +104,13 @@ def main(folder: Path) -> None:
     report("time / reading with netCDF4 in two processes", seconds / library, "×")
     report("time / reading the fastest way", seconds / min(library, direct), "×", at_most=1.3)
     report("two workers / one", alone / seconds, "×", at_least=1.7)
-    long_seconds, long_memory = convert(archive(folder, 200, 40))
+    files = archive(folder, 200, 40)
+    long_seconds, long_memory = convert(files)
     report("ten times the years: time", long_seconds / seconds, "×", at_most=11)
     report("ten times the years: memory", long_memory / memory, "×", at_most=1.2)
     report("ten times the years: memory", long_memory, "GB", at_most=2)
+    report("ten times the years: time / reading", long_seconds / read(files, DIRECT_READ), "×", at_most=1.3)
+    report("ten times the years: two workers / one", convert(files, 1)[0] / long_seconds, "×", at_least=1.7)
     seconds, memory = convert(archive(folder, 900, 1))
     report(f"900 × 900 cells, one year, 28 GB unpacked ({seconds:.0f} s)", memory, "GB", at_most=8)
 

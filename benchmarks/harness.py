@@ -21,7 +21,7 @@ def best_time(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def measure(command: list, repeats: int = 1, env: dict | None = None) -> tuple[float, float]:
-    """Least wall time in seconds, and peak resident GB of the process and its children."""
+    """Least wall time in seconds, and peak resident GB of the process. rainmap starts no others."""
     times, peak = [], 0
     for _ in range(repeats):
         started = time.perf_counter()
@@ -30,7 +30,7 @@ def measure(command: list, repeats: int = 1, env: dict | None = None) -> tuple[f
         )
         while True:
             try:
-                peak = max(peak, sum(part.memory_info().rss for part in [process, *process.children(True)]))
+                peak = max(peak, process.memory_info().rss)
                 messages = process.communicate(timeout=0.1)[1]
                 break
             except (subprocess.TimeoutExpired, psutil.NoSuchProcess):
