@@ -1,5 +1,7 @@
 """NetCDF and HDF5 files as pieces of a record."""
 
+import mmap
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -66,7 +68,7 @@ def open_header(path: Path, variable: str | None) -> tuple[xr.Dataset, str]:
 
 def netcdf_piece(path: Path, group: str, layout: Layout) -> NetcdfPiece:
     """Read a file's header without xarray, which is too slow for thousands of files."""
-    with naming(path), LIBRARY_LOCK, netCDF4.Dataset(path) as root:
+    with naming(path), LIBRARY_LOCK, _opened_for_header(path) as root:
         _check_complete(path, root)
         root.set_auto_mask(False)
         file = root.groups.get(group, root)
@@ -105,6 +107,14 @@ def netcdf_piece(path: Path, group: str, layout: Layout) -> NetcdfPiece:
                 np.float32(file[dim][:]).round(3).tobytes() for dim in layout.space if dim in file.variables
             ),
         )
+
+
+def _opened_for_header(path: Path) -> netCDF4.Dataset:
+    """Given a path, the library reads 4 MB just to learn the format. A mapped file is read only as needed."""
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        if file.read(4) == b"\x89HDF":
+            return netCDF4.Dataset("header", memory=mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    return netCDF4.Dataset(path)
 
 
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
