@@ -77,8 +77,15 @@ def archive(folder: Path, side: int, years: int) -> Path:
     return folder
 
 
+def cached(files: Path) -> Path:
+    """Whichever run came first would otherwise wait for the disk."""
+    for path in files.iterdir():
+        path.read_bytes()
+    return files
+
+
 def convert(files: Path, workers: int = 2) -> tuple[float, float]:
-    result = files.parent / "rates.nc"
+    result = cached(files).parent / "rates.nc"
     measured = measure([*RAINMAP, "convert", files, "-o", result, "--workers", workers, "--quiet"])
     if len(paths := sorted(files.iterdir())) <= 48 and files.name[:3] != "900":
         cell = xr.concat([xr.load_dataset(path).rain[:, 7, 3] for path in paths], "time")
@@ -89,7 +96,7 @@ def convert(files: Path, workers: int = 2) -> tuple[float, float]:
 
 
 def read(files: Path, code: str) -> float:
-    return measure([sys.executable, "-c", code, files])[0]
+    return measure([sys.executable, "-c", code, cached(files)])[0]
 
 
 def main(folder: Path) -> None:

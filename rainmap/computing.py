@@ -13,7 +13,6 @@ import dask
 import numpy as np
 import xarray as xr
 from dask.callbacks import Callback
-from dask.local import get_async
 from dask.system import CPU_COUNT
 
 from rainmap.conventions import Array
@@ -22,7 +21,6 @@ from rainmap.errors import RainmapError
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_REPORTS = 2
-_TASKS_PER_THREAD = 3
 # Few enough sites that a formula's temporary arrays stay in the processor's cache.
 _BATCH_SITES = 4096
 _BATCH_VALUES = 49152
@@ -67,18 +65,17 @@ def compute(*results: Any) -> tuple[Any, ...]:
 
 
 def _computed(lazy: list[Any]) -> Any:
-    client = _active_client()
+    client = active_client()
+    if not lazy or not log.isEnabledFor(logging.INFO):
+        return dask.compute(*lazy)
     report = _reporter()
     if client is None:
 
         def count(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
             report(len(state["finished"]) / len(state["dependencies"]))
 
-        chosen = dask.config.get("scheduler", None) or dask.config.get("pool", None)
         with Callback(posttask=count):
-            return dask.compute(*lazy, scheduler=None if chosen else _on_busy_threads)
-    if not lazy or not log.isEnabledFor(logging.INFO):
-        return dask.compute(*lazy)
+            return dask.compute(*lazy)
     from distributed import futures_of
     from distributed.diagnostics.progressbar import TextProgressBar
 
@@ -94,19 +91,6 @@ def _computed(lazy: list[Any]) -> Any:
     return dask.compute(*running)
 
 
-def _on_busy_threads(graph: Any, keys: Any, **options: Any) -> Any:
-    """dask's local scheduler, with tasks queued: on busy cores it is slow to hand out the next one."""
-    pool = ThreadPoolExecutor(_workers())
-    try:
-        return get_async(pool.submit, _TASKS_PER_THREAD * _workers(), graph, keys, **options)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _workers() -> int:
-    return int(dask.config.get("num_workers", None) or CPU_COUNT)
-
-
 def in_batches(function: Callable[[slice], Array], sites: int, size: int = _BATCH_SITES) -> Array:
     """Join a function's results for successive batches of sites, on all cores if they are many."""
     first, *batches = (slice(start, start + size) for start in range(0, max(sites, 1), size))
@@ -119,7 +103,7 @@ def in_batches(function: Callable[[slice], Array], sites: int, size: int = _BATC
     def fill(batch: slice) -> None:
         joined[batch] = function(batch)
 
-    workers = 1 if len(batches) < 15 else _workers()
+    workers = 1 if len(batches) < 15 else local_threads()
     with ThreadPoolExecutor(workers) as pool:
         list(pool.map(fill, batches))
     return joined
@@ -143,7 +127,11 @@ def elementwise(formula: Callable[..., Array], *arrays: Any) -> Array:
     return np.moveaxis(in_batches(batch, shape[axis], size), 0, axis)
 
 
-def _active_client() -> Any:
+def local_threads() -> int:
+    return int(dask.config.get("num_workers", None) or CPU_COUNT)
+
+
+def active_client() -> Any:
     try:
         return sys.modules["distributed"].default_client()
     except (KeyError, ValueError):

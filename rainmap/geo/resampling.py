@@ -101,10 +101,10 @@ def _along(axis: Array, positions: Array) -> Array:
 
 def _search(cells: Array, places: Array) -> Array:
     """On a grid known only by its cells' positions: the nearest cell, then the offset along its two axes."""
-    known = np.isfinite(places).all(axis=1)
-    places = np.nan_to_num(places)
     from scipy.spatial import KDTree
 
+    known = np.isfinite(places).all(axis=1)
+    places = np.nan_to_num(places)
     nearest = np.unravel_index(KDTree(np.nan_to_num(cells).reshape(-1, 3)).query(places)[1], cells.shape[:2])
     axes = np.stack([np.gradient(cells, axis=axis)[nearest] for axis in (0, 1)], axis=-1)
     offset = (np.linalg.pinv(np.nan_to_num(axes)) @ (places - cells[nearest])[..., None])[..., 0]

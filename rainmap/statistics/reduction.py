@@ -17,13 +17,14 @@ from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from rainmap.completeness import RECORD_ANNUAL_RAINFALL
+from rainmap.computing import active_client, local_threads
 from rainmap.conventions import Array
 from rainmap.errors import RainmapWarning
 from rainmap.statistics.finish import SCALARS, Sampling, finish, samples_needed
 from rainmap.statistics.tally import STRIP, Samples, Tally, chunk, lowest_bin, merge
 from rainmap.world_records import world_record
 
-_TILE_CELLS = 8192
+_LARGE_TILE, _SMALL_TILE = 32768, 2048
 _MOST_TILES = 16
 # Smaller chunks are taken together, since each task costs the scheduler about as much as a million samples.
 _TASK_SAMPLES = 2_000_000
@@ -40,14 +41,14 @@ def reduce_time(depths: da.Array, month: Array, sampling: Sampling) -> da.Array:
             whole, chunks=((height,), *depths.chunks[1:]), meta=np.empty((0,) * depths.ndim)
         )
 
-    token = tokenize(depths, month, sampling)
-    name = f"curve-{token}"
     steps = np.cumsum([0, *depths.chunks[0]])
     cross_section = int(np.prod([max(sizes) for sizes in depths.chunks[1:]]))
     groups = _time_groups(depths.chunks[0], cross_section)
     row_tiles = [_split(rows, cross_section // max(depths.chunks[1])) for rows in depths.chunks[1]]
     first_tile = np.cumsum([0, *map(len, row_tiles)]).tolist()
 
+    token = tokenize(depths, month, sampling, row_tiles)
+    name = f"curve-{token}"
     graph: dict[Any, Any] = {}
     for block in np.ndindex(*depths.numblocks[1:]):
         trailing = tuple(sizes[index] for sizes, index in zip(depths.chunks[2:], block[1:]))
@@ -107,7 +108,10 @@ def _time_groups(lengths: tuple[int, ...], cells: int) -> list[range]:
 
 
 def _split(rows: int, cells_per_row: int) -> list[int]:
-    tiles = max(1, min(rows, _MOST_TILES, -(-rows * cells_per_row // _TILE_CELLS)))
+    """A tile per worker, so that merging keeps up with reading. More would only load the scheduler."""
+    cells, workers = rows * cells_per_row, _MOST_TILES if active_client() else local_threads()
+    tiles = max(-(-cells // _LARGE_TILE), min(workers, cells // _SMALL_TILE))
+    tiles = min(tiles, rows, _MOST_TILES)
     return np.diff(np.linspace(0, rows, tiles + 1).astype(int)).tolist()
 
 
