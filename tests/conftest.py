@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 from hypothesis import settings
 from synthetic import network
@@ -43,6 +44,17 @@ def cli():
         return result
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    def opened(content, name="gauge.csv", **options):
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv(index=bool(content.index.name))
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return rainmap.open_rainfall(tmp_path / name, **options)
+
+    return opened
 
 
 @pytest.fixture(scope="session")

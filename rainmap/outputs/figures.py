@@ -162,7 +162,7 @@ def _draw_gauges(canvas: Canvas, field: Field) -> list[Line2D]:
                 continue
             leftwards = place[0] > east - 0.15 * (east - west)
             canvas.axes.annotate(
-                name[:24] + f" {rate:.0f}" * (field.name == "r0p01"), place, (-4 if leftwards else 4, 3),
+                name[:24] + f": {rate:.0f}" * (field.name == "r0p01"), place, (-4 if leftwards else 4, 3),
                 textcoords="offset points", ha="right" if leftwards else "left", size=7,
                 path_effects=furniture.HALO, parse_math=False, zorder=5,
             )  # fmt: skip

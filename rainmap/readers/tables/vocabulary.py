@@ -24,11 +24,11 @@ _ROLES = {
     "day": r"day|dd|dy|tag|dia|jour|giorno|den",
     "hour": r"(hour|hr|hh|hhmm|stunde|hora|heure|ora|uur|hodina|uhrzeit)( \w+)?",
     "minute": r"minute|min|mi|minuto",
+    "probability": r"(probability|exceedance|percent(age)?( of time)?|p)( (pct|percent))?|time percent(age)?",
+    "integration_time": r"integration time( min\w*)?",
     "time": r"(\w+ )?(date ?time|time ?stamp|time|date|datum|fecha|zeit\w*|cas|yyyymmdd\w*)( \w+)*|"
     r"data( medicao| hora)?",
     "unit": r"units?|einheit|unidade?",
-    "probability": r"(probability|exceedance|percent(age)?( of time)?|p)( (pct|percent))?|time percent(age)?",
-    "integration_time": r"integration time( min\w*)?",
     "duration": r"duration( min\w*)?",
     "frequency": r"frequency per year|times (a|per) year|yearly frequency",
     "return_period": r"return period( years?)?",
