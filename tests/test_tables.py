@@ -108,6 +108,9 @@ def test_large_files_take_the_quick_parser_with_the_same_result(read, monkeypatc
         assert_reads_as(read(content), clean())
     assert_reads_as(read(text), clean())
     assert_reads_as(read(text.replace("03-12 00:00", "03-11 24:00")), clean())
+    in_utc = text.replace(':00"', ':00Z"')
+    assert in_utc != text
+    assert_reads_as(read(in_utc.replace("03-12 00:00:00Z", "03-12 01:00:00+01:00")), clean())
     with pytest.raises(RainmapError, match="line 2"):
         read(text.replace("0.5", "o.5", 1))
 

@@ -16,7 +16,7 @@ from rainmap.readers.tables.cells import Column
 
 # Each thread holds only this much of the file as separate cells at a time.
 _SLAB_BYTES = 32_000_000
-_ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
+_ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?Z?")
 
 
 def parse_rectangle(text: bytes, separator: str, first: int, first_row: list[str]) -> list[Column] | None:
@@ -28,7 +28,10 @@ def parse_rectangle(text: bytes, separator: str, first: int, first_row: list[str
     slabs = [pyarrow.py_buffer(text)[start:stop] for start, stop in pairwise(edges)]
     # Stamps are told apart much faster as numbers. One odd stamp sends them all back to text.
     quickest = tuple(
-        pyarrow.timestamp("s") if _ISO_STAMP.fullmatch(cell) else pyarrow.string() for cell in first_row
+        pyarrow.timestamp("s", "UTC" if "Z" in cell else None)
+        if _ISO_STAMP.fullmatch(cell)
+        else pyarrow.string()
+        for cell in first_row
     )
     for types in dict.fromkeys([quickest, (pyarrow.string(),) * len(first_row)]):
         with suppress(pyarrow.ArrowInvalid), ThreadPoolExecutor(pyarrow.cpu_count()) as pool:
@@ -56,5 +59,7 @@ def _joined(slabs: tuple[list[Any], ...]) -> Column:
         np.cumsum([len(slab[-1].dictionary) for slab in slabs])[:-1],
     )
     codes = [own[chunk.indices.to_numpy()] for own, slab in zip(renumbered, slabs) for chunk in slab]
-    texts = distinct.chunks[-1].dictionary.cast(pyarrow.string())
-    return Column("", np.concatenate(codes), texts.to_numpy(zero_copy_only=False))
+    cells = distinct.chunks[-1].dictionary
+    if pyarrow.types.is_timestamp(cells.type):
+        cells = cells.cast(pyarrow.timestamp("s")).cast(pyarrow.string())
+    return Column("", np.concatenate(codes), cells.to_numpy(zero_copy_only=False))
