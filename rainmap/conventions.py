@@ -73,6 +73,24 @@ VARIABLES = {
     "polarization_tilt": ("degree", "polarization tilt from the horizontal"),
     "rain_height": ("km", "rain height above sea level"),
 }
+SAME_EVERYWHERE = (
+    "conversion_error",
+    "no_pattern",
+    "pattern_weight",
+    *(name for name in VARIABLES if name.startswith("cross_validation")),
+)
+BY_PROBABILITY = (
+    *(name + end for name in ("rain_rate", "attenuation") for end in ("", "_lower", "_upper")),
+    "specific_attenuation",
+    "standard_error",
+    "sampling_error",
+    "extrapolated",
+    "modelled",
+    "annual_probability",
+    "worst_month_probability",
+    *SAME_EVERYWHERE,
+)
+FLAGS = ("extrapolated", "modelled", "no_pattern", "month_weighted")
 
 
 def describe(result: xr.Dataset, step: str | None = None) -> xr.Dataset:
@@ -166,18 +184,6 @@ def resampled(values: xr.DataArray, probabilities: Any) -> xr.DataArray:
         return left | right
     along = xr.DataArray(position % 1, dims="probability")
     return (left**0.5 * (1 - along) + right**0.5 * along) ** 2
-
-
-def require_one_minute(curve: object, purpose: str) -> None:
-    """Refuse anything but a curve of 1-minute rates."""
-    if not isinstance(curve, xr.Dataset) or "integration_time" not in curve.attrs:
-        raise RainmapError(f"{purpose} needs a curve. Make one with exceedance_curve and to_one_minute.")
-    if curve.attrs["integration_time"] > 1 or "rain_rate" not in curve:
-        raise RainmapError(
-            f"{purpose} needs 1-minute rain rates, but these are for "
-            f"{curve.attrs['integration_time']:g} minutes. Convert them first, with "
-            "'rainmap convert' or to_one_minute."
-        )
 
 
 def is_lazy(data: xr.Dataset | xr.DataArray) -> bool:

@@ -11,7 +11,7 @@ from rainmap.conversion.annual_models import thunderstorm_share
 from rainmap.errors import RainmapError
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import crs_of, grid_dims, lon_lat
-from rainmap.geo.resampling import cell_indices, sample
+from rainmap.geo.resampling import sample_at
 
 # name: (least, greatest, what it is)
 INPUTS = {
@@ -108,7 +108,7 @@ class Climate:
         ):
             return grid
         lon, lat = xr.broadcast(*lon_lat(self.curve, f"Using {source}"))
-        values = sample(grid, cell_indices(grid, lon.values.ravel(), lat.values.ravel()))
+        values = sample_at(grid, lon.values.ravel(), lat.values.ravel())
         if values.isnull().all():
             raise RainmapError(f"{source} has no value at any of the sites. Give a grid that covers them.")
         return xr.DataArray(

@@ -16,6 +16,7 @@ from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wan
 from rainmap.conversion.climate import Climate
 from rainmap.conversion.sites import Sites, fill_between
 from rainmap.errors import RainmapError, check_choice
+from rainmap.intake import as_curve
 from rainmap.quantities import MINUTES_PER_YEAR, duration_text
 
 _FROM_CURVE = ("valid_samples", "annual_rainfall", "mean_square_rate")
@@ -36,11 +37,10 @@ def to_one_minute(
     `temperature`, ...). A climate input is a number, a DataArray, a grid file, or "itu". `calibration`
     holds local coefficients from `validate`. Rates come with a 90 % interval.
     """
-    if not isinstance(curve, xr.Dataset) or "integration_time" not in curve.attrs:
-        raise RainmapError("Conversion needs a curve. Make one from the record with exceedance_curve.")
+    curve = as_curve(curve, "Conversion")
     step = float(curve.attrs["integration_time"])
-    if "probability" in curve.dims:
-        curve = curve.sortby("probability", ascending=False)
+    if step > 1 and "worst_month_q1" in curve.attrs:
+        raise RainmapError("Conversions hold for an average year. Convert first, then use to_worst_month.")
     choice = choose(curve, method, parameters, calibration)
     chosen = choice.method
     wanted = wanted_probabilities(curve, chosen, probabilities)
@@ -65,7 +65,9 @@ def to_one_minute(
                 inside | result["annual_rainfall"].isnull() if "annual_rainfall" in result else inside
             ).all()
         ):
-            warn(result, f"Sites outside the range of '{chosen.name}' ({chosen.valid_range}) have no rate.")
+            warn(
+                result, f"Any sites outside the range of '{chosen.name}' ({chosen.valid_range}) have no rate."
+            )
     result["extrapolated"] = _extrapolated(curve, result, chosen.steps is None)
     result.attrs["integration_time"] = float(parameters.get("minutes", 1))
     result = _with_errors(result, curve, choice, is_unchanged)

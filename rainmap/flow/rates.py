@@ -95,7 +95,7 @@ def worst_month_pair(choice: str | None, record: Any = None) -> tuple[float, flo
     from rainmap.propagation.worst_month import parameters
 
     if choice != "fitted":
-        return parameters(choice == "global" or choice.split(","))
+        return parameters(choice if choice == "global" else choice.split(","))
     if not isinstance(record, xr.DataArray):
         raise RainmapError("--worst-month fitted needs a time series. Give global, or Q1,BETA.")
     log.info("Measuring the worst month")

@@ -13,9 +13,11 @@ from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import (
     KM_PER_DEGREE,
     WGS84,
+    central_longitude,
     geocentric,
     parse_crs,
     transform_points,
+    wrap,
 )
 from rainmap.geo.regions import Region
 from rainmap.quantities import kilometres
@@ -23,6 +25,7 @@ from rainmap.quantities import kilometres
 MOST_CELLS = 50_000_000
 GRID_DIMS = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"), ("rlat", "rlon"))
 _DEFAULT_CELLS = 40_000
+_KILOMETRES = ("km", "kilometer", "kilometre", "kilometers", "kilometres")
 
 Data = xr.Dataset | xr.DataArray
 
@@ -57,6 +60,34 @@ def with_crs(data: Labelled, crs: CRS) -> Labelled:
                 "axis": axis.upper(),
             }
     return data
+
+
+def with_plain_axes(data: Labelled) -> Labelled:
+    """Projected axes in their system's own unit, and longitudes in one piece and in order."""
+    dims = grid_dims(data)
+    if not dims or not set(dims) <= set(data.indexes):
+        return data
+    if dims in GRID_DIMS[1:3]:
+        lon = data[dims[1]].values
+        if _is_in_one_piece(lon):
+            return data
+        lon = wrap(lon, central_longitude(lon))
+        return data.assign_coords({dims[1]: data[dims[1]].copy(data=lon)}).sortby(dims[1])
+    if data[dims[1]].attrs.get("units") in _KILOMETRES and (crs := crs_of(data)) and crs.is_projected:
+        factor = 1000 / crs.axis_info[0].unit_conversion_factor
+        return with_crs(
+            data.assign_coords({dim: data[dim].values.astype(float) * factor for dim in dims}), crs
+        )
+    return data
+
+
+def _is_in_one_piece(lon: Array) -> bool:
+    """A region cut from a global grid across its seam has its two halves at opposite ends."""
+    steps = np.diff(lon.astype(float))
+    if not steps.size:
+        return True
+    is_monotonic = (steps > 0).all() or (steps < 0).all()
+    return bool(is_monotonic and np.abs(steps).max() <= max(360 - np.ptp(lon), 1.5 * np.abs(steps).min()))
 
 
 def lon_lat(data: Data, purpose: str) -> tuple[xr.DataArray, xr.DataArray]:

@@ -15,7 +15,7 @@ from rainmap.geo.coordinates import (
     transform_points,
     wrap,
 )
-from rainmap.geo.grids import cell_positions, crs_of, grid_dims, map_grid
+from rainmap.geo.grids import cell_positions, crs_of, grid_dims, map_grid, with_plain_axes
 from rainmap.geo.regions import Region, from_geometry, stored_region
 
 
@@ -30,6 +30,11 @@ def cell_indices(grid: xr.Dataset | xr.DataArray, lon: Array, lat: Array) -> Arr
         x, y = transform_points(lon, lat, WGS84, crs, (x_axis[0] + x_axis[-1]) / 2)
         indices = np.array([_along(y_axis, y), _along(x_axis, x)])
     return np.where(((indices >= -0.5) & (indices <= shape - 0.5)).all(axis=0), indices, np.nan)
+
+
+def sample_at(values: xr.DataArray, lon: Array, lat: Array) -> xr.DataArray:
+    values = with_plain_axes(values)
+    return sample(values, cell_indices(values, lon, lat))
 
 
 def sample(values: xr.DataArray, indices: Array) -> xr.DataArray:

@@ -5,11 +5,12 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from rainmap.completeness import is_usable, review
-from rainmap.conventions import Array, add_line, describe, lines, require_one_minute, warn, with_interval
+from rainmap.conventions import Array, add_line, describe, lines, warn, with_interval
 from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, lon_lat
 from rainmap.geo.resampling import cell_indices, region_of, sample
+from rainmap.intake import as_one_minute
 from rainmap.interpolation import fitting
 from rainmap.interpolation.kriging import Gauges, Kriging
 from rainmap.interpolation.neighbourhoods import LARGEST_SYSTEM, kriging_for
@@ -29,13 +30,12 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset) -> xr.Dataset:
     The gauges are kriged, with the grid as a trend. `pattern_weight` says how much of the grid's pattern
     the gauges support, from 0 for none to 1 for all of it. The result is computed at once.
     """
-    for curves in (grid, gauges):
-        require_one_minute(curves, "Adjusting to gauges")
+    grid, gauges = (as_one_minute(curves, "Adjusting to gauges") for curves in (grid, gauges))
     if not grid_dims(grid) or "station" not in gauges.dims:
         raise RainmapError(
             "--gauges adjusts a grid to stations. Give a grid as input, and stations as gauges."
         )
-    grid, gauges = grid.compute().sortby("probability", ascending=False), gauges.compute()
+    grid, gauges = grid.compute(), gauges.compute()
     review(grid)
     if not np.isin(grid["probability"], gauges["probability"]).all():
         raise RainmapError(

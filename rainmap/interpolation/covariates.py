@@ -10,7 +10,7 @@ from rainmap.conventions import Array
 from rainmap.errors import RainmapError, listing
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import grid_dims
-from rainmap.geo.resampling import cell_indices, sample
+from rainmap.geo.resampling import sample_at
 
 
 class Covariate(NamedTuple):
@@ -34,10 +34,7 @@ def sample_covariate(covariate: Any, stations: xr.Dataset, lon: Array, lat: Arra
             covariate = open_layer(covariate)
         if not isinstance(covariate, xr.DataArray) or covariate.ndim != 2 or not grid_dims(covariate):
             raise RainmapError("A covariate is 'altitude', or one map as a file or a DataArray. Give one.")
-        name, values = (
-            str(covariate.name or "the covariate"),
-            sample(covariate, cell_indices(covariate, lon, lat)).values,
-        )
+        name, values = str(covariate.name or "the covariate"), sample_at(covariate, lon, lat).values
     at_gauges, at_cells = np.split(values, [stations.sizes["station"]])
     if np.isnan(at_gauges).any():
         raise RainmapError(

@@ -13,6 +13,7 @@ from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, map_grid
 from rainmap.geo.regions import parse_region
 from rainmap.geo.resampling import region_of, regrid
+from rainmap.intake import as_curve
 from rainmap.interpolation import fitting, legacy
 from rainmap.interpolation.covariates import Covariate, sample_covariate
 from rainmap.interpolation.kriging import Gauges
@@ -51,14 +52,15 @@ def interpolate(
     `method` is "kriging", "idw" or "spline". `covariate` is "altitude", a grid file or a DataArray, and is
     kept only if it improves the cross-validation. Cells beyond `max_distance` from every gauge stay empty.
     """
-    if not isinstance(rates, xr.Dataset) or "rain_rate" not in rates or "attenuation" in rates:
+    rates = as_curve(rates, "Interpolation")
+    if "rain_rate" not in rates or "attenuation" in rates:
         raise RainmapError(
             "Interpolation needs rain-rate curves. Compute attenuation afterwards, on the grid."
         )
     check_choice("interpolation", method, METHODS)
     if covariate is not None and (method != "kriging" or grid_dims(rates)):
         raise RainmapError("A covariate goes only with the kriging of stations. Drop it.")
-    rates = rates.compute().sortby("probability", ascending=False)
+    rates = rates.compute()
     review(rates)
     if grid_dims(rates):
         rates["rain_rate"] = rates["rain_rate"].where(is_usable(rates))

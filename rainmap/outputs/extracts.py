@@ -15,6 +15,7 @@ from rainmap.geo.coordinates import WGS84
 from rainmap.geo.grids import crs_of, grid_dims, step
 from rainmap.geo.regions import from_geometry, read_polygons
 from rainmap.geo.resampling import cell_indices, sample
+from rainmap.intake import as_curve
 from rainmap.outputs.fields import Field, as_raster, fields_of
 
 _PLANNING = ("availability", "outage", "longest_hop")
@@ -29,6 +30,7 @@ def values_at(grid: xr.Dataset, sites: Any) -> xr.Dataset:
         from rainmap.readers.stations import read_sites
 
         sites = read_sites(sites)
+    grid = as_curve(grid, "Reading values at sites")
     dims = set(grid_dims(grid))
     if not dims or not {"lat", "lon"} <= set(sites):
         raise RainmapError("Values at sites need a gridded result, and sites with lat and lon. Give both.")
@@ -60,6 +62,7 @@ def values_at(grid: xr.Dataset, sites: Any) -> xr.Dataset:
 
 def district_statistics(grid: xr.Dataset, districts: Any, probability: float | None = None) -> pd.DataFrame:
     """Area-weighted mean, least and greatest value in each polygon of a vector file or a GeoDataFrame."""
+    grid = as_curve(grid, "A table of districts")
     polygons = read_polygons(districts) if isinstance(districts, str | Path) else districts.to_crs(WGS84)
     return pd.concat(
         [statistics_of(field, polygons, field.name) for field in fields_of(grid.compute(), probability)],

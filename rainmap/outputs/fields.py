@@ -101,6 +101,8 @@ def field_of(result: xr.Dataset, probability: float, variable: str | None = None
     variable = variable or main_variable(result)
     if not grid_dims(result):
         raise RainmapError("A map needs a grid. Interpolate the stations first, or use 'rainmap map'.")
+    if extra := set(result[variable].dims) - {*grid_dims(result), "probability"}:
+        raise RainmapError(f"A map has no place for '{extra.pop()}'. Select one value of it.")
     if f"{variable}_min" in result:
         return _bounded(result, variable)
     values = result[variable]

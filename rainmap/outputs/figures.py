@@ -18,7 +18,9 @@ from matplotlib.patches import Patch
 
 from rainmap.completeness import review
 from rainmap.conventions import is_lazy
+from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import WGS84, wrap
+from rainmap.intake import as_curve
 from rainmap.outputs import captions, furniture
 from rainmap.outputs.colours import INK, band_colours, level_text
 from rainmap.outputs.fields import Field, field_of
@@ -43,8 +45,12 @@ def plot_map(
 ) -> Any:
     """Draw a gridded result on cartopy axes, new ones unless `ax` is given, and return them.
 
-    `variable` picks another of the result's fields, such as "standard_error".
+    `variable` picks "rain_rate", "standard_error", "specific_attenuation" or "outage" in place of the
+    result's main field. `levels` are the values of the isolines.
     """
+    if ax is not None and not hasattr(ax, "projection"):
+        raise RainmapError("A map needs cartopy axes. Make them with a projection, or leave out ax.")
+    result = as_curve(result, "A map")
     if is_lazy(result):
         result = result.compute()
         review(result)

@@ -108,11 +108,11 @@ def choose_levels(
     ticks = ticks[
         max(np.searchsorted(ticks, low, "right") - 1, 0) : np.searchsorted(ticks, high, "right") + 1
     ]
-    if levels is None or not len(levels):
+    if levels is None or not np.size(levels):
         return ticks
     given = np.unique(np.asarray(levels, float))
-    if not np.isfinite(given).all():
-        raise RainmapError("Levels must be finite numbers, such as --levels 25,30,35.")
+    if not np.ndim(levels) or not np.isfinite(given).all():
+        raise RainmapError("Levels must be a list of finite numbers, such as --levels 25,30,35.")
     return np.unique([*ticks[:1][: int(low < given[0])], *given, *ticks[-1:][: int(high >= given[-1])]])
 
 

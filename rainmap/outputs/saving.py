@@ -9,6 +9,7 @@ import xarray as xr
 from rainmap.completeness import review
 from rainmap.conventions import describe
 from rainmap.errors import RainmapError
+from rainmap.intake import as_curve
 from rainmap.outputs.atomic import staged
 
 SUFFIXES = (
@@ -51,8 +52,7 @@ def save(
     """
     path = Path(path)
     suffix = check_suffix(path)
-    if not isinstance(result, xr.Dataset) or "integration_time" not in result.attrs:
-        raise RainmapError("Only curves and attenuation can be saved. Make a curve with exceedance_curve.")
+    result = as_curve(result, "Saving")
     with staged(path.parent) as folder:
         result = describe(result.compute())
         review(result)

@@ -11,7 +11,9 @@ import xarray as xr
 from rainmap.completeness import has_value, reasons_left_out
 from rainmap.conventions import FORMAT, lines
 from rainmap.curve_table import COLUMNS, LEADING, MONTHLY_COLUMNS, PROVENANCE, as_text
+from rainmap.errors import RainmapError
 from rainmap.geo.grids import cell_positions, grid_dims
+from rainmap.intake import as_curve
 
 
 def plain_attributes(result: xr.Dataset) -> dict[str, Any]:
@@ -57,9 +59,16 @@ def write_table(table: pd.DataFrame, path: Path, result: xr.Dataset) -> None:
 
 def _as_stations(result: xr.Dataset) -> xr.Dataset:
     dims = grid_dims(result)
+    sites = dims or {"station"} & set(result.dims)
+    if sites and (extra := set(result.dims) - {*sites, "probability", "month"}):
+        raise RainmapError(
+            f"A table has no place for '{extra.pop()}'. Select one value of it, or save as .nc."
+        )
     if not dims:
         if "station" in result.dims:
             return result.copy()
+        if others := [dim for dim in result.dims if dim not in ("probability", "month")]:
+            return as_curve(result.stack(station=others), "A table")
         return result.assign_coords(station=result.coords.get("station", "1")).expand_dims("station")
     lon, lat = cell_positions(result)
     cells = result.drop_vars(set(result.coords) - {"probability", "month"}).stack(

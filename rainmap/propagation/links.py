@@ -11,7 +11,9 @@ _SPELT_OUT = {"HORIZONTAL": "H", "VERTICAL": "V", "CIRCULAR": "C"}
 
 
 def check_range(what: str, value: Any, low: float, high: float, unit: str) -> None:
-    if not isinstance(value, Real) or not low <= float(value) <= high:
+    if not isinstance(value, Real):
+        raise RainmapError(f"The {what} must be one number, not a {type(value).__name__}.")
+    if not low <= float(value) <= high:
         span = f"{high:g} {unit}".strip()
         raise RainmapError(f"The {what} must be from {low:g} to {span}, not {value}.")
 

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from rainmap.computing import elementwise
-from rainmap.conventions import Array, add_line, require_one_minute, resampled, warn
+from rainmap.conventions import Array, add_line, resampled, warn
 from rainmap.errors import RainmapError
+from rainmap.intake import as_one_minute
 from rainmap.propagation.catalogue import choose_model
 from rainmap.propagation.links import Link, SlantPath
 from rainmap.propagation.paths import Paths, slant_geometry
@@ -19,16 +20,12 @@ class Prediction:
     """`result` starts as the curves' sites without any rates, and says how the prediction was made."""
 
     def __init__(self, rates: xr.Dataset, link: Link, model: str | None) -> None:
-        require_one_minute(rates, "Attenuation")
+        rates = as_one_minute(rates, "Attenuation")
         if "worst_month_q1" in rates.attrs:
             raise RainmapError(
                 "The models need rates of an average year, not of the worst month. Use to_average_year."
             )
         self.model, self.link = choose_model(link, model), link
-        if "probability" not in rates.dims:
-            rates = rates.expand_dims("probability")
-        elif (np.diff(rates["probability"].values) > 0).any():
-            rates = rates.sortby("probability", ascending=False)
         self.rates = rates
         # Whatever an earlier link left in the input must not pass for this one's.
         earlier = [

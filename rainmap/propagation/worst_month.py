@@ -8,6 +8,7 @@ import xarray as xr
 
 from rainmap.conventions import PROBABILITIES, describe, resampled
 from rainmap.errors import RainmapError
+from rainmap.intake import as_curve
 from rainmap.propagation.links import check_range
 from rainmap.quantities import percentages
 
@@ -26,9 +27,9 @@ _CURVES = (
 
 
 def parameters(given: Any) -> tuple[float, float]:
-    """Q1 and beta: the global pair for True, or the given pair."""
+    """Q1 and beta: the global pair for True or "global", or the given pair."""
     try:
-        q1, beta = GLOBAL if given is True else map(float, given)
+        q1, beta = GLOBAL if given is True or str(given) == "global" else map(float, given)
     except (TypeError, ValueError):
         raise RainmapError(
             f"The worst month needs two numbers, Q1 and beta, not {given}. Write them like 2.85,0.13."
@@ -67,6 +68,7 @@ def to_worst_month(
     probabilities: Iterable[float] | None = None,
 ) -> xr.Dataset:
     """Rain rates or attenuation at percentages of the worst month, from those of an average year."""
+    curve = as_curve(curve, "The worst month")
     if "worst_month_q1" in curve.attrs:
         raise RainmapError("These are already of the worst month. Give curves of an average year.")
     q1, beta = parameters((q1, beta))
@@ -84,6 +86,12 @@ def to_average_year(
     probabilities: Iterable[float] | None = None,
 ) -> xr.Dataset:
     """The reverse of `to_worst_month`. Q1 and beta default to the curve's own, or else to the global pair."""
+    curve = as_curve(curve, "The average year")
+    is_annual = "worst_month_q1" not in curve.attrs and curve.attrs.get("method", "given") != "given"
+    if is_annual and q1 is None and not curve.attrs.get("short_period"):
+        raise RainmapError(
+            "These are already of an average year. If they are of a worst month, give q1 and beta."
+        )
     pair = parameters(
         (
             q1 or curve.attrs.get("worst_month_q1", GLOBAL[0]),

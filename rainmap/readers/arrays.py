@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from rainmap.conventions import check_format, describe, lines
@@ -18,6 +19,7 @@ from rainmap.readers.gridded.stores import open_zarr
 from rainmap.readers.series import Remarks
 from rainmap.readers.station_arrays import series_in
 from rainmap.settings import InputSettings
+from rainmap.time_axis import detect_step, sampled_minutes
 
 
 def open_arrays(
@@ -41,6 +43,9 @@ def open_arrays(
             if len(layout.space) == 2:
                 return open_datasets(files, header, group, layout, settings, region)
             series += series_in(header, layout, file, settings, remarks)
+            spacing = detect_step(np.unique(series[-1].times).astype("datetime64[s]")) if series else None
+            if covered := sampled_minutes(header[layout.variable].attrs, spacing):
+                settings = replace(settings, integration_time=settings.integration_time or f"{covered:g}")
     # A NetCDF time axis is complete by its nature.
     return stations.open_series(
         series, replace(settings, absent=settings.absent or "missing"), remarks, lists

@@ -19,6 +19,8 @@ _SIGNATURES |= dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "geotiff"
 
 def expand(source: Any) -> list[Path]:
     """The files, in order and once each, that paths, patterns and folders name."""
+    if hasattr(source, "dims") or hasattr(source, "columns"):
+        raise RainmapError("Only files are opened. Give a DataArray of depths straight to exceedance_curve.")
     many = isinstance(source, Iterable) and not isinstance(source, str | os.PathLike)
     files: list[Path] = []
     for name in map(str, source if many else [source]):

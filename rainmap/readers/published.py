@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import VARIABLES, add_line, check_format, describe, warn
+from rainmap.conventions import (
+    BY_PROBABILITY,
+    FLAGS,
+    SAME_EVERYWHERE,
+    VARIABLES,
+    add_line,
+    check_format,
+    describe,
+    warn,
+)
 from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
 from rainmap.errors import RainmapError, listing
 from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes, percentages
@@ -15,21 +24,6 @@ from rainmap.readers.tables.places import CLIMATE_COLUMNS
 from rainmap.settings import InputSettings
 
 PLACE = ("lat", "lon", "altitude", "name")
-_FLAGS = ("extrapolated", "modelled", "month_weighted")
-BY_PROBABILITY = (
-    "rain_rate",
-    "rain_rate_lower",
-    "rain_rate_upper",
-    "standard_error",
-    "sampling_error",
-    "conversion_error",
-    "extrapolated",
-    "modelled",
-    "attenuation",
-    "attenuation_lower",
-    "attenuation_upper",
-    "specific_attenuation",
-)
 
 
 def curve_from_table(table: pd.DataFrame, where: object, settings: InputSettings) -> xr.Dataset:
@@ -37,7 +31,9 @@ def curve_from_table(table: pd.DataFrame, where: object, settings: InputSettings
     curve = xr.Dataset(attrs={"method": "given"})
     if PROVENANCE in table and table[PROVENANCE].notna().any():
         curve.attrs = _provenance(table[PROVENANCE].dropna().iloc[0], where)
-    if "probability" in table or "duration" in table:
+    if "fade_margin" in curve.attrs:
+        table = table.drop(columns=["probability", "integration_time"], errors="ignore")
+    elif "probability" in table or "duration" in table:
         table = _one_integration_time(_as_probabilities(table, where), curve, where, settings)
         curve = _with_curves(curve, table, where)
     else:
@@ -48,8 +44,9 @@ def curve_from_table(table: pd.DataFrame, where: object, settings: InputSettings
     curve = curve.assign_coords(station=first.index.to_numpy(object))
     for name in first:
         is_known = name in (*VARIABLES, *CLIMATE_COLUMNS, "position")
-        if is_known and name not in (*BY_PROBABILITY, "probability") and first[name].notna().any():
-            curve[name] = "station", first[name].to_numpy() == 1 if name in _FLAGS else first[name].to_numpy()
+        is_given = first[name].notna().any() or f"{name}_min" in first
+        if is_known and is_given and name not in (*curve.variables, "probability", "rain_rate"):
+            curve[name] = "station", first[name].to_numpy() == 1 if name in FLAGS else first[name].to_numpy()
     if set(MONTHLY_COLUMNS) <= set(table):
         curve["monthly_rainfall"] = ("month", "station"), first[MONTHLY_COLUMNS].to_numpy(float).T
         curve = curve.assign_coords(month=np.arange(1, 13))
@@ -140,9 +137,9 @@ def _with_curves(curve: xr.Dataset, table: pd.DataFrame, where: object) -> xr.Da
         _refuse(falls, table, where, "the rate is below that of a commoner probability. Correct the curve")
     for name in (name for name in BY_PROBABILITY if name in table and table[name].notna().any()):
         wide = table.pivot(index="probability", columns="station", values=name).reindex(held).to_numpy(float)
-        curve[name] = ("probability", "station"), wide == 1 if name in _FLAGS else wide
-    if "conversion_error" in curve:
-        curve["conversion_error"] = curve["conversion_error"].max("station")
+        curve[name] = ("probability", "station"), wide == 1 if name in FLAGS else wide
+        if name in SAME_EVERYWHERE:
+            curve[name] = curve[name].max("station")
     if curve.attrs.get("method") == "given" and max(held) <= 0.0101 and min(held) < 1e-4:
         warn(curve, "Probabilities are read as percent. If these are fractions, multiply them by 100.")
     return curve.assign_coords(probability=list(held))

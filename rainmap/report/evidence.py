@@ -12,7 +12,7 @@ from rainmap.conversion import to_one_minute
 from rainmap.errors import RainmapError, RainmapWarning
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import grid_dims, lon_lat
-from rainmap.geo.resampling import cell_indices, sample
+from rainmap.geo.resampling import sample_at
 from rainmap.outputs.colours import level_text
 from rainmap.outputs.fields import Field, field_of
 from rainmap.outputs.furniture import Canvas
@@ -91,7 +91,7 @@ def pointer_data(base: Drawn, fields: dict[str, Field]) -> dict[str, Any]:
             {
                 "title": title,
                 "unit": field.look.unit,
-                "values": _texts(field, sample(field.values, cell_indices(field.values, lon, lat)).values),
+                "values": _texts(field, sample_at(field.values, lon, lat).values),
             }
             for title, field in fields.items()
         ],

@@ -9,12 +9,13 @@ import xarray as xr
 from rainmap.completeness import LEAST_YEARS, review
 from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, describe, is_lazy, warn
 from rainmap.errors import RainmapError, listing
-from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, percentages
+from rainmap.geo.grids import with_plain_axes
+from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes, percentages
 from rainmap.statistics.cell_averages import caution_if_coarse
 from rainmap.statistics.finish import SCALARS, Sampling
 from rainmap.statistics.reduction import reduce_time
 from rainmap.statistics.tally import STRIP
-from rainmap.time_axis import detect_step, month_lengths, period_text
+from rainmap.time_axis import change_of_step, detect_step, month_lengths, period_text
 
 _MOST_BLOCKS = 256
 _INHERITED = (
@@ -39,7 +40,8 @@ def exceedance_curve(
     """Reduce a record to the rain rates that each site exceeds for given percentages of the year.
 
     `record` holds depths in mm over `time`; NaN is missing. Without the attribute `integration_time`
-    (minutes), each depth is taken to fill one step of the time axis. A curve is returned as it is.
+    (minutes), each depth is taken to fill one step of the time axis. Depths further apart than that
+    also need the attribute `sampling_interval`. A curve is returned as it is.
 
     `probabilities` are added to the standard ones, which the conversions need. `allow_short` accepts
     records under a year. `weight_months` corrects for months that are covered unevenly.
@@ -99,18 +101,26 @@ def _checked(record: xr.DataArray | xr.Dataset) -> xr.DataArray:
     if not record.indexes["time"].is_unique:
         twice = record.indexes["time"][record.indexes["time"].duplicated()][0]
         raise RainmapError(f"The record holds {twice} more than once. Remove the duplicate stamps.")
-    return record.transpose("time", ...)
+    if getattr(record.indexes["time"], "tz", None):
+        record = record.assign_coords(time=record.indexes["time"].tz_convert(None))
+    return with_plain_axes(record).transpose("time", ...)
 
 
 def _steps(record: xr.DataArray) -> tuple[float, float]:
     """The minutes that each depth covers, and the minutes from one sample to the next."""
-    detected = detect_step(np.sort(record["time"].values))
-    step = float(record.attrs.get("integration_time", detected or 0))
-    if not step > 0:
+    times = np.sort(record["time"].values)
+    if change := change_of_step(times):
+        raise RainmapError(
+            f"The record has two steps: {change[1]}. Select one part, or sum them to one step."
+        )
+    detected = detect_step(times)
+    if not (stated := record.attrs.get("integration_time", detected)):
         raise RainmapError("The record's step is unknown. Set attrs['integration_time'] in minutes.")
+    step = minutes(stated)
     spacing = float(record.attrs.get("sampling_interval", step))
     # xarray keeps attributes through resampling, so a stale one would multiply every rate.
-    if detected and not np.isclose(detected, spacing, rtol=0.04) and record.sizes["time"] > 10:
+    is_evident = detected and (times.size > 10 or detected >= MINUTES_PER_MONTH > spacing)
+    if is_evident and not np.isclose(detected or 0, spacing, rtol=0.04):
         raise RainmapError(
             f"The record's samples are {detected:g} minutes apart, but its attributes say {spacing:g}. Set "
             "attrs['integration_time'] to the minutes that each depth covers and, if the samples are "

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import Array, describe, require_one_minute, resampled, warn
+from rainmap.conventions import Array, describe, resampled, warn
 from rainmap.errors import RainmapError, RainmapWarning, listing
+from rainmap.intake import as_one_minute
 from rainmap.propagation.catalogue import models_for, objection
 from rainmap.propagation.links import Link, SlantPath
 from rainmap.propagation.prediction import Prediction
@@ -47,7 +48,7 @@ def validate_attenuation(measured: xr.Dataset | xr.DataArray, rates: xr.Dataset,
     The effective length is the attenuation over P.838's specific attenuation. k and alpha are fitted to
     the attenuation over the effective length of SAM, or of Crane's model for a hop.
     """
-    require_one_minute(rates, "Scoring attenuation")
+    rates = as_one_minute(rates, "Scoring attenuation")
     if isinstance(measured, xr.Dataset):
         if "attenuation" not in measured:
             raise RainmapError(

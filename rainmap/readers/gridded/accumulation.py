@@ -12,7 +12,7 @@ from rainmap.errors import RainmapError
 from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes
 from rainmap.readers.units import Units, parse_units
 from rainmap.settings import InputSettings
-from rainmap.time_axis import detect_step, gaps_in_minutes
+from rainmap.time_axis import detect_step, gaps_in_minutes, sampled_minutes
 
 _SAMPLE_STEPS = 72
 _SAMPLE_SIDE = 40
@@ -28,6 +28,7 @@ def to_depths(
     spacing = detect_step(values["time"].values) or bounded or given
     if spacing is None:
         raise RainmapError(f"{where}: one time step does not show how long it is. Give --integration-time.")
+    given = given or sampled_minutes(stated, spacing)
     units = read_units(values, stated.get("units"), settings, where)
     # ECMWF's total precipitation means something else in each product, and its files don't say which.
     is_ecmwf = values.name == "tp" and units == Units(1000.0) and bounded is None

@@ -6,7 +6,7 @@ import xarray as xr
 
 from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import wrap
-from rainmap.geo.grids import cell_positions, grid_dims
+from rainmap.geo.grids import cell_positions, grid_dims, with_plain_axes
 from rainmap.geo.regions import Region
 from rainmap.geo.resampling import cell_indices
 
@@ -19,10 +19,18 @@ def crop(grid: xr.Dataset, region: Region | None, where: object) -> tuple[xr.Dat
 
     Across a global grid's seam, columns come in two parts.
     """
+    column_dim = grid_dims(grid)[1]
+    grid = with_plain_axes(grid.assign_coords(stored=(column_dim, np.arange(grid.sizes[column_dim]))))
+    grid, rows = (
+        (grid, slice(0, grid.sizes[grid_dims(grid)[0]])) if region is None else _cut(grid, region, where)
+    )
+    runs = np.split(grid["stored"].values, np.flatnonzero(np.diff(grid["stored"].values) != 1) + 1)
+    return grid.drop_vars("stored"), rows, [slice(int(run[0]), int(run[-1]) + 1) for run in runs]
+
+
+def _cut(grid: xr.Dataset, region: Region, where: object) -> tuple[xr.Dataset, slice]:
     row_dim, column_dim = grid_dims(grid)
     height, width = grid.sizes[row_dim], grid.sizes[column_dim]
-    if region is None:
-        return grid, slice(0, height), [slice(0, width)]
     touched = _touched(grid, region)
     if not touched.any():
         raise RainmapError(f"{where}: no cell lies in {region.name or 'the region'}. Check --region.")
@@ -37,14 +45,13 @@ def crop(grid: xr.Dataset, region: Region | None, where: object) -> tuple[xr.Dat
         parts = [slice(first, min(first + count, width)), slice(0, max(first + count - width, 0))]
     else:
         parts = [slice(max(first - _MARGIN, 0), min(last + _MARGIN + 1, width))]
-    parts = [part for part in parts if part.stop > part.start]
     kept_rows = slice(max(int(rows[0]) - _MARGIN, 0), min(int(rows[-1]) + _MARGIN + 1, height))
     grid = grid.isel({row_dim: kept_rows, column_dim: np.concatenate([np.r_[part] for part in parts])})
     if column_dim == "lon":
         lon = np.unwrap(grid["lon"].values, period=360)
         grid = grid.assign_coords(lon=lon + wrap(lon.mean(), region.centre[0]) - lon.mean())
     near = region.near(*(part[::8, ::8].ravel() for part in cell_positions(grid)))
-    return grid.assign_attrs(near.attrs), kept_rows, parts
+    return grid.assign_attrs(near.attrs), kept_rows
 
 
 def _touched(grid: xr.Dataset, region: Region) -> np.ndarray:

@@ -11,7 +11,7 @@ from pyproj.exceptions import CRSError
 
 from rainmap.errors import RainmapError, listing, suggestion
 from rainmap.geo.coordinates import WGS84
-from rainmap.geo.grids import with_crs
+from rainmap.geo.grids import with_crs, with_plain_axes
 from rainmap.readers.units import find_units
 
 _USUAL = r"tp|pr|prcp|precip|precipitation|precipitationcal|precipitation_amount|rain|rainfall|rr|r|ppt"
@@ -77,11 +77,9 @@ def grid_of(dataset: xr.Dataset, layout: Layout, where: object) -> xr.Dataset:
     if crs is not None and axes[0] is not None and axes[1] is not None:
         if crs.is_geographic and crs.coordinate_operation is None:
             return geographic_grid(axes[0].values, axes[1].values)
-        factor = 1.0
-        if axes[0].attrs.get("units") in ("km", "kilometer", "kilometre"):
-            factor = 1000 / crs.axis_info[0].unit_conversion_factor
-        y, x = (axis.values.astype(float) * factor for axis in axes if axis is not None)
-        return with_crs(grid.assign_coords(y=y, x=x), crs)
+        for dim, axis in (("y", axes[0]), ("x", axes[1])):
+            grid.coords[dim] = dim, axis.values.astype(float), {"units": axis.attrs.get("units")}
+        return with_crs(with_plain_axes(grid.assign_coords(crs=((), 0, crs.to_cf()))), crs)
     if "lat" not in grid.coords:
         raise RainmapError(
             f"{where}: its cells have neither latitudes nor a CF grid mapping. Add one of them."

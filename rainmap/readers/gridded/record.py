@@ -22,6 +22,7 @@ from rainmap.readers.gridded.pieces import Piece, join
 from rainmap.readers.gridded.stores import open_zarr, raster_piece, zarr_piece
 from rainmap.readers.units import find_units
 from rainmap.settings import InputSettings
+from rainmap.time_axis import change_of_step
 
 
 def open_datasets(
@@ -66,6 +67,7 @@ def _record(
     record = xr.DataArray(values, grid.coords, ("time", *grid_dims(grid)), name, grid.attrs)
     if is_dated:
         record = _in_order(record, np.concatenate([piece.times for piece in pieces]), pieces, settings)
+        _check_one_step(record["time"].values, pieces)
     elif settings.integration_time:
         record = record.assign_coords(time=_counted_times(record, settings, where))
     elif settings.start:
@@ -118,6 +120,12 @@ def _in_order(
         add_line(record, "reading", f"{repeats.size} repeated time steps counted once")
     kept = last if settings.duplicates == "last" else first
     return record.isel(time=kept).assign_coords(time=times[kept])
+
+
+def _check_one_step(times: Array, pieces: Sequence[Piece]) -> None:
+    if change := change_of_step(times):
+        owner = next(piece for piece in pieces if times[change[0]] in np.asarray(piece.times))
+        raise RainmapError(f"{owner.path}: {change[1]}. Read them apart, or sum them to one step first.")
 
 
 def _counted_times(record: xr.DataArray, settings: InputSettings, where: str) -> pd.DatetimeIndex:

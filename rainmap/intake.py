@@ -1,0 +1,58 @@
+"""Curves as users hand them in: made by hand, or selected, masked and stacked with xarray."""
+
+import xarray as xr
+
+from rainmap.conventions import BY_PROBABILITY, FLAGS, SAME_EVERYWHERE
+from rainmap.errors import RainmapError
+from rainmap.geo.grids import grid_dims, with_plain_axes
+
+
+def as_curve(data: object, purpose: str) -> xr.Dataset:
+    """The same values in the form that every stage assumes, from common to rare."""
+    if not isinstance(data, xr.Dataset):
+        raise RainmapError(
+            f"{purpose} needs a whole Dataset of curves, not a {type(data).__name__}. "
+            "Make one from a record with exceedance_curve."
+        )
+    if "integration_time" not in data.attrs:
+        raise RainmapError(
+            f"{purpose} needs a curve that states its integration time. Make one with exceedance_curve, or "
+            "set attrs['integration_time'] in minutes: 1 for 1-minute rates."
+        )
+    curve = with_plain_axes(data).copy()
+    if "station" in curve.dims and not grid_dims(curve):
+        curve = _with_plain_stations(curve)
+    if "probability" in curve.coords and "probability" not in curve.dims:
+        single = {name: curve[name].expand_dims("probability") for name in BY_PROBABILITY if name in curve}
+        curve = curve.drop_vars(["probability", *single]).assign(single)
+    # Masking spreads every variable over the mask's dimensions, and turns flags into numbers.
+    for name in SAME_EVERYWHERE:
+        if name in curve and curve[name].ndim > 1:
+            curve[name] = curve[name].astype(float).max(set(curve[name].dims) - {"probability"})
+    for name in FLAGS:
+        if name in curve and curve[name].dtype != bool:
+            curve[name] = curve[name].astype(float) > 0
+    if "probability" in curve.indexes and not curve.indexes["probability"].is_monotonic_decreasing:
+        curve = curve.sortby("probability", ascending=False)
+    return curve
+
+
+def as_one_minute(data: object, purpose: str) -> xr.Dataset:
+    curve = as_curve(data, purpose)
+    if curve.attrs["integration_time"] > 1 or "rain_rate" not in curve:
+        raise RainmapError(
+            f"{purpose} needs 1-minute rain rates, but these are for "
+            f"{curve.attrs['integration_time']:g} minutes. Convert them first, with "
+            "'rainmap convert' or to_one_minute."
+        )
+    return curve
+
+
+def _with_plain_stations(curve: xr.Dataset) -> xr.Dataset:
+    if "station" in curve.indexes and curve.indexes["station"].nlevels > 1:
+        names = [" ".join(map(str, levels)) for levels in curve.indexes["station"]]
+        curve = curve.reset_index("station").assign_coords(station=names)
+    for long, short in (("latitude", "lat"), ("longitude", "lon")):
+        if long in curve.variables and short not in curve.variables:
+            curve = curve.rename({long: short})
+    return curve.set_coords([name for name in ("lat", "lon") if name in curve])
