@@ -28,6 +28,7 @@ COLUMNS = {
 }
 LEADING = list(COLUMNS.values())[:7]
 MONTHLY_COLUMNS = [f"rainfall_{month:02d}_mm" for month in range(1, 13)]
+WORST_MONTH = ["worst_month_q1", "worst_month_beta"]
 # Filled on the first row only: the result's attributes, as JSON.
 PROVENANCE = "provenance"
 

@@ -12,7 +12,7 @@ def as_curve(data: object, purpose: str) -> xr.Dataset:
     if not isinstance(data, xr.Dataset):
         raise RainmapError(
             f"{purpose} needs a whole Dataset of curves, not a {type(data).__name__}. "
-            "Make one from a record with exceedance_curve."
+            "Make one from a record with 'rainmap convert' or exceedance_curve."
         )
     if "integration_time" not in data.attrs:
         raise RainmapError(

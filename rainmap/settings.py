@@ -44,7 +44,7 @@ class InputSettings:
     duplicates: str | None = option("Which of two different values for one time to keep: first or last.")
     period: str | None = option("Use only this part of the record, such as 2001/2020.", metavar="FIRST/LAST")
     layout: str | None = option("wide: every column is a station. tips: every row is a bucket's tip.")
-    absent: str | None = option("What the absent rows of a log are: dry or missing.")
+    absent: str | None = option("What absent rows are, and blanks in a table without zeros: dry or missing.")
     missing: list[str] | None = option("A further code for a missing value. Repeatable.", metavar="CODE")
     date_order: str | None = option("dmy, mdy or ymd, where the dates don't show it.")
     timezone: str | None = option("Zone of stamps that follow daylight saving, such as Europe/Prague.")
@@ -105,7 +105,7 @@ class LinkSettings:
     frequency: float | None = option("Frequency in GHz.")
     polarization: str | None = option("H, V, C, or a tilt in degrees.")
     satellite: float | None = option(
-        "Longitude of a geostationary satellite, in degrees east.", metavar="LON"
+        "Longitude of a geostationary satellite, in degrees east: 30°W is -30.", metavar="LON"
     )
     elevation_angle: float | None = option("Fixed elevation of a slant path, in degrees.")
     path_length: float | None = option("Length of a terrestrial hop, in km.")

@@ -1,10 +1,12 @@
 """Records and curves that users have made or reshaped with xarray."""
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from pyproj import CRS
+from shapely import box
 from synthetic import network, rain
 
 import rainmap
@@ -102,6 +104,19 @@ def test_tables_of_maps_and_of_availability_open_again(grid, tmp_path):
     again = open_rainfall(rainmap.save(answer, tmp_path / "availability.csv"))
     np.testing.assert_allclose(again.outage, answer.outage, rtol=1e-6)
     assert again.fade_margin == 20
+
+
+def test_a_district_has_no_mean_where_some_cells_hold_only_a_bound():
+    rates = rates_of(cells())
+    rates["rain_rate"] = rates.rain_rate.where(rates.lon < 14.03, rates.rain_rate / 100)
+    answer = rainmap.availability(rates, HOP, 15)
+    districts = geopandas.GeoDataFrame(
+        geometry=[box(13.995, 50, east, 50.02) for east in (14.025, 14.06)], crs=4326
+    )
+    west, whole = (row for _, row in rainmap.district_statistics(answer, districts).iterrows())
+    assert west["min"] < west["mean"] < west["max"]
+    assert whole["min"] == west["min"] == answer.availability.min()
+    assert whole[["mean", "max"]].isna().all()
 
 
 def test_mistakes_are_named(tmp_path):

@@ -93,11 +93,13 @@ def statistics_of(field: Field, polygons: Any, label: str) -> pd.DataFrame:
         known = np.isfinite(numbers[window]) & (area > 0)
         weights = (area * np.cos(np.radians(middle_y * crs.is_geographic)))[known]
         inside = numbers[window][known]
-        summary = (
-            (np.average(inside, weights=weights), inside.min(), inside.max())
-            if known.any()
-            else (np.nan,) * 3
-        )
+        summary = np.full(3, np.nan)
+        if known.any():
+            summary[:] = np.average(inside, weights=weights), inside.min(), inside.max()
+            # Cells that hold only a bound leave the mean unknown, and the extreme on their side.
+            bounds = values[window][~known & (area > 0)]
+            below, above = (bounds < inside.min()).any(), (bounds > inside.max()).any()
+            summary[[below or above, below, above]] = np.nan
         shares = (
             round(100 * area[part].sum() / outline.area, 1)
             for part in (known, np.isfinite(values[window]) & ~known)

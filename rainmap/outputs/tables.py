@@ -10,7 +10,7 @@ import xarray as xr
 
 from rainmap.completeness import has_value, reasons_left_out
 from rainmap.conventions import FORMAT, lines
-from rainmap.curve_table import COLUMNS, LEADING, MONTHLY_COLUMNS, PROVENANCE, as_text
+from rainmap.curve_table import COLUMNS, LEADING, MONTHLY_COLUMNS, PROVENANCE, WORST_MONTH, as_text
 from rainmap.errors import RainmapError
 from rainmap.geo.grids import cell_positions, grid_dims
 from rainmap.intake import as_curve
@@ -43,6 +43,8 @@ def write_curves(result: xr.Dataset, path: Path) -> None:
         [dim for dim in ("station", "probability") if dim in stations.dims]
     ).reset_index()
     table = table.assign(integration_time=result.attrs["integration_time"]).rename(columns=COLUMNS)
+    # On every row, so that rows taken from the table never pass for an average year's.
+    table = table.assign(**{name: result.attrs[name] for name in WORST_MONTH if name in result.attrs})
     leading = LEADING + [name for name in ["attenuation_db"] if name in table]
     table = table.reindex(columns=leading + [name for name in table if name not in leading])
     write_table(table, path, result)

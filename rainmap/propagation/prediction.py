@@ -23,7 +23,8 @@ class Prediction:
         rates = as_one_minute(rates, "Attenuation")
         if "worst_month_q1" in rates.attrs:
             raise RainmapError(
-                "The models need rates of an average year, not of the worst month. Use to_average_year."
+                "The models need rates of an average year, not of the worst month. Convert without "
+                "--worst-month, or use to_average_year."
             )
         self.model, self.link = choose_model(link, model), link
         self.rates = rates

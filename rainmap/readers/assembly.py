@@ -12,7 +12,7 @@ import xarray as xr
 from rainmap.conventions import Array
 from rainmap.errors import RainmapError, listing
 from rainmap.quantities import duration_text, minutes
-from rainmap.readers import loggers, steps
+from rainmap.readers import consistency, loggers, steps
 from rainmap.readers.series import Remarks, Series
 from rainmap.readers.steps import MONTH, MOST_STEPS, YEAR
 from rainmap.readers.tables.dates import DAY, stamp_text
@@ -112,7 +112,7 @@ def _join_anonymous(found: list[Series], listed: pd.Index, remarks: Remarks) -> 
 def _prepared(series: Series, settings: InputSettings, remarks: Remarks) -> Series:
     if series.offset is None and not series.is_tip_log:
         series = steps.without_daylight_saving(series, settings.timezone, remarks)
-    series = steps.in_order(series)
+    series = consistency.with_blanks_settled(steps.in_order(series), settings, remarks)
     is_running = loggers.is_running_total(series, settings)
     if loggers.is_tip_log(series, is_running):
         return loggers.tips_to_minutes(series, is_running, remarks)
@@ -125,6 +125,7 @@ def _parts(
     if given and given < step and _lacks_dry_rows(series):
         step = given
     steps.check_span(series, step)
+    consistency.check_no_overlap(series, step, given)
     if series.is_running:
         remarks.warn(
             "Running totals are turned into depths per step (--accumulation interval prevents it)",
@@ -281,6 +282,7 @@ def _summed(part: Part, step: int, phase: int, settings: InputSettings) -> Part:
 def _station(
     parts: list[Part], step: int, phase: int, covered: int, settings: InputSettings, remarks: Remarks
 ) -> Part:
+    consistency.check_one_place([part.series for part in parts])
     by_step = [
         _with_absent_rows(
             _distinct([part for part in parts if part.step == own], settings, remarks), settings, remarks

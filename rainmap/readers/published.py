@@ -17,7 +17,7 @@ from rainmap.conventions import (
     describe,
     warn,
 )
-from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
+from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE, WORST_MONTH
 from rainmap.errors import RainmapError, listing
 from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes, percentages
 from rainmap.readers.tables.places import CLIMATE_COLUMNS
@@ -31,6 +31,15 @@ def curve_from_table(table: pd.DataFrame, where: object, settings: InputSettings
     curve = xr.Dataset(attrs={"method": "given"})
     if PROVENANCE in table and table[PROVENANCE].notna().any():
         curve.attrs = _provenance(table[PROVENANCE].dropna().iloc[0], where)
+    if set(WORST_MONTH) <= set(table) and "worst_month_probability" not in table:
+        _refuse(
+            table[WORST_MONTH[0]].isna(),
+            table,
+            where,
+            "it is of a year, others of a worst month. Keep one kind",
+        )
+        curve.attrs |= table[WORST_MONTH].iloc[0].to_dict()
+        table = table.drop(columns=WORST_MONTH)
     if "fade_margin" in curve.attrs:
         table = table.drop(columns=["probability", "integration_time"], errors="ignore")
     elif "probability" in table or "duration" in table:

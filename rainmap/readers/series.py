@@ -18,13 +18,22 @@ class Series:
     # Of the clock from UTC, in seconds, where the file gives it.
     offset: int | None = None
     place: dict[str, Any] = field(default_factory=dict)
+    # As on its first row, where `place` is as on its last.
+    first_place: dict[str, Any] = field(default_factory=dict)
+    # Which cells are empty or a dash, in a table that has no zeros.
+    blank: Array | None = None
+    # The time that each value covers, by its heading.
+    stated_seconds: float | None = None
     is_running: bool = False
     is_tip_log: bool = False
     # Named only after its file.
     is_anonymous: bool = False
 
     def take(self, rows: Any) -> "Series":
-        return replace(self, times=self.times[rows], values=self.values[rows], lines=self.lines[rows])
+        blank = None if self.blank is None else self.blank[rows]
+        return replace(
+            self, times=self.times[rows], values=self.values[rows], lines=self.lines[rows], blank=blank
+        )
 
     def where(self, row: Any) -> str:
         return f"{self.source}, line {self.lines[row]}" if self.lines[row] else self.source

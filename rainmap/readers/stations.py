@@ -19,6 +19,7 @@ from rainmap.readers.tables.cells import NotATable, Table
 from rainmap.readers.tables.layouts import series_of
 from rainmap.readers.tables.places import is_station_list, station_list
 from rainmap.readers.tables.providers import read_any_table
+from rainmap.readers.tables.reshaping import keep_rain_rows, stack_probabilities
 from rainmap.readers.tables.roles import complete_roles, period_columns
 from rainmap.readers.tables.sources import Source, read_sources
 from rainmap.readers.tables.statistics import holds_statistics, typed_columns
@@ -36,6 +37,8 @@ def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr
         except NotATable as error:
             others.append((source, error))
             continue
+        keep_rain_rows(table)
+        stack_probabilities(table)
         complete_roles(table, settings, () if given is None else given.index)
         if holds_statistics(table):
             statistics.append(typed_columns(table, settings))
@@ -94,6 +97,12 @@ def finish(data: Labelled, lists: list[Any], remarks: Remarks) -> Labelled:
     """Attach what the station lists say, later ones over earlier ones, and what the reading has to tell."""
     for places in (places for places in lists if places is not None):
         names = _matched(data["station"].values, places.index, remarks)
+        if "name" in places and not places.index.isin(names).any():
+            # The record goes by names, and the list by codes.
+            by_name = places[~places["name"].duplicated(False)].set_index("name", drop=False)
+            if by_name.index.isin(named := _matched(names, by_name.index, remarks)).any():
+                places, names = by_name, named
+                remarks.note("stations are matched to the list's names")
         rows = places.reindex(names)
         for key in rows:
             values = rows[key].to_numpy()

@@ -101,6 +101,16 @@ def compose(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
     return days.astype(np.int64) * DAY, exists
 
 
+def from_parts(parts: dict[str, Array]) -> tuple[Array, Array]:
+    """`compose`, where the month or the day may lack. A day without a month is the day of the year."""
+    one = np.array(1)
+    if "month" in parts or "day" not in parts:
+        return compose(parts["year"], parts.get("month", one), parts.get("day", one))
+    start, exists = compose(parts["year"], one, one)
+    times = start + (parts["day"] - 1) * DAY
+    return times, exists & (times >= start) & (times < compose(parts["year"] + 1, one, one)[0])
+
+
 def stamp_text(seconds: int) -> str:
     return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00")
 

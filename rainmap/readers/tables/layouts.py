@@ -12,10 +12,10 @@ from rainmap.errors import RainmapError, listing
 from rainmap.readers.series import Series
 from rainmap.readers.tables import dates
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.numbers import read_numbers
+from rainmap.readers.tables.numbers import read_numbers, stated_units
 from rainmap.readers.tables.places import read_places, station_codes
 from rainmap.readers.tables.roles import TIME_ROLES, period_columns, value_columns
-from rainmap.readers.tables.vocabulary import month_number, plain, units_in
+from rainmap.readers.tables.vocabulary import BLANKS, month_number, plain, seconds_in, units_in
 from rainmap.readers.units import Units, find_units, parse_units
 from rainmap.settings import InputSettings
 
@@ -43,6 +43,7 @@ _MISSING_CODES = (
     99999,
     999.99,
 )
+_REJECTIONS = ("missing", "no data", "bad", "invalid", "rejected", "erroneous", "error")
 
 
 def series_of(table: Table, settings: InputSettings) -> Iterator[Series]:
@@ -51,6 +52,7 @@ def series_of(table: Table, settings: InputSettings) -> Iterator[Series]:
         part, columns, numbers = periods
         times, exists, offset = _period_times(table, part, columns, np.array(numbers), settings)
         values = np.column_stack(list(_depths(table, columns, settings)))
+        blank = _blanks(columns)
         if (wrong := ~exists & (values > 0)).any():
             row, place = np.argwhere(wrong)[0]
             raise RainmapError(
@@ -59,12 +61,9 @@ def series_of(table: Table, settings: InputSettings) -> Iterator[Series]:
             )
         table.notes.append(f"a column for each {part.replace('year_', '')}")
         rows = np.nonzero(exists)[0]
-        yield from _by_station(
-            table,
-            _series(table, columns[0], times[exists], values[exists], offset, settings, rows),
-            rows,
-            settings,
-        )
+        series = _series(table, columns[0], times[exists], values[exists], offset, settings, rows)
+        series.blank = None if blank is None else blank[exists]
+        yield from _by_station(table, series, rows, settings)
         return
     if not table.having(*TIME_ROLES, "year"):
         raise RainmapError(
@@ -78,7 +77,10 @@ def series_of(table: Table, settings: InputSettings) -> Iterator[Series]:
     columns, is_wide = value_columns(table, settings)
     for column, values in zip(columns, _depths(table, columns, settings)):
         series = _series(table, column, times, values, offset, settings)
+        series.blank = None if (blank := _blanks([column])) is None else blank[:, 0]
         if not is_wide:
+            series.values = _without_rejected(table, column, values)
+            series.stated_seconds = seconds_in(column.heading)
             yield from _by_station(table, series, None, settings)
             continue
         name = from_text(
@@ -131,14 +133,37 @@ def _by_station(
         for name, start, stop in zip(names, edges[:-1], edges[1:])
         if stop > start
     ]
-    latest = np.unique(edges[edges > 0]) - 1
-    latest = latest if order is None else order[latest]
-    latest = latest if rows is None else rows[latest]
-    places = read_places(table, latest, settings, with_climate=rows is not None)
+    ends = np.concatenate([np.unique(edges[edges > 0]) - 1, np.unique(edges[edges < edges[-1]])])
+    ends = ends if order is None else order[ends]
+    ends = ends if rows is None else rows[ends]
+    places = read_places(table, ends, settings, with_climate=rows is not None)
     is_anonymous = not table.having("station") and "station" not in table.facts
     for at, (name, group) in enumerate(named):
         place = {key: places[key].iat[at] for key in places} | table.facts.get("places", {}).get(name, {})
-        yield replace(series.take(group), station=name, place=place, is_anonymous=is_anonymous)
+        first = {key: places[key].iat[at + len(named)] for key in places}
+        yield replace(
+            series.take(group), station=name, place=place, first_place=first, is_anonymous=is_anonymous
+        )
+
+
+def _blanks(columns: list[Column]) -> Array | None:
+    """Which cells are blank, as (row, column); None if a zero is written anywhere."""
+    if any(re.fullmatch(r"\s*(0+[.,]?|[.,]0)0*\s*", text) for column in columns for text in column.texts):
+        return None
+    return np.column_stack(
+        [np.array([text.lower() in BLANKS for text in column.labels()])[column.codes] for column in columns]
+    )
+
+
+def _without_rejected(table: Table, column: Column, values: Array) -> Array:
+    """A flag in words, right after the rainfall, may say that a value is none."""
+    for flag in table.columns[table.columns.index(column) + 1 :][:1]:
+        if re.search(r"\b(flag|quality|status|qc)\b", plain(flag.heading)):
+            rejected = np.array([plain(text) in _REJECTIONS for text in flag.texts])
+            if rejected.any():
+                table.notes.append(f"values flagged {listing(flag.labels()[rejected])} count as missing")
+                return np.where(rejected[flag.codes], np.nan, values)
+    return values
 
 
 def _depths(table: Table, columns: list[Column], settings: InputSettings) -> Iterator[Array]:
@@ -148,7 +173,7 @@ def _depths(table: Table, columns: list[Column], settings: InputSettings) -> Ite
     ]
     codes = [*_MISSING_CODES, *(float(text) for text in declared if re.fullmatch(r"-?\d+(\.\d+)?", text))]
     for column in columns if declared else ():
-        column.texts = np.where([text.lower() in declared for text in column.labels()], "", column.texts)
+        column.texts = np.where([text.lower() in declared for text in column.labels()], "NA", column.texts)
     for column, values in zip(columns, read_numbers(table, columns, settings.decimal)):
         coded = np.isin(values, codes)
         if coded.any():
@@ -169,10 +194,7 @@ def _units(table: Table, column: Column, settings: InputSettings) -> Units:
                 f"{table.source.name}: its rows have different units. Split it, or convert them."
             )
         table.facts["units"] = next(iter(found), None)
-    titles = (
-        units_in(line.strip(',;\t "')) for line in table.preamble if re.search(r"(?i)rain|precip|unit", line)
-    )
-    units = units_in(column.heading) or table.facts.get("units") or next(filter(None, titles), None)
+    units = stated_units(table, column)
     bracket = re.search(r"[(\[]([^)\]]*)", column.heading) if column.role else None
     is_rate = column.role and re.search(r"\b(rate|intensity)\b", plain(column.heading))
     if table.facts.get("needs_units") or (
@@ -225,8 +247,7 @@ def _times(
             for role in ("year", "month", "day")
             if (part := table.first(role))
         }
-        parts = {"month": np.array(1), "day": np.array(1)} | parts | across
-        times, exists = dates.compose(parts["year"], parts["month"], parts["day"])
+        times, exists = dates.from_parts(parts | across)
         if (
             nowhere := ~np.broadcast_to(exists, (len(table.lines), *np.shape(exists)[1:] * bool(across)))
             .reshape(len(table.lines), -1)

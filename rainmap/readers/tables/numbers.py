@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rainmap.conventions import Array
+from rainmap.quantities import MINUTES_PER_MONTH
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.vocabulary import MISSING_WORDS, TRACE
+from rainmap.readers.tables.vocabulary import MISSING_WORDS, TRACE, plain, units_in
+from rainmap.readers.units import Units
 
 _GROUPED = r"-?[1-9]\d{0,2}(%s\d{3})+"
 _ANGLE = re.compile(
@@ -60,6 +62,34 @@ def read_numbers(table: Table, columns: list[Column], decimal: str | None = None
     if is_trace.any():
         table.notes.append("trace marks count as 0 mm")
     return _by_column(columns, values[places])
+
+
+def stated_units(table: Table, column: Column) -> Units | None:
+    """By the column's heading, or else by what stands above the table."""
+    titles = (
+        units_in(line.strip(',;\t "')) for line in table.preamble if re.search(r"(?i)rain|precip|unit", line)
+    )
+    return units_in(column.heading) or table.facts.get("units") or next(filter(None, titles), None)
+
+
+def to_total(units: Units | None, period: float) -> float:
+    """The factor that gives mm in a month or a year of so many minutes. It may be given as a mean rate."""
+    if units is None:
+        return 1.0
+    return units.to_depth(period) if (units.per_minutes or period) < MINUTES_PER_MONTH else units.millimetres
+
+
+def counts_backwards(heading: str) -> bool:
+    """Whether a heading says that its degrees run south or west.
+
+    >>> [counts_backwards(text) for text in ("Latitude (°S)", "lon_west", "Lat (N/S)", "Lon (west negative)")]
+    [True, True, False, False]
+    """
+    words = set(plain(heading.replace("º", " ")).split())
+    return bool(words & {"s", "south", "w", "west"}) and not (
+        words & {"n", "north", "e", "east", "negative", "neg", "d", "m"}
+        or re.search(r"[-−] ?[)\]=]|[(\[=] ?[-−]", heading)
+    )
 
 
 def read_degrees(table: Table, column: Column, limit: float) -> Array:

@@ -9,12 +9,14 @@ from rainmap.conventions import Array
 from rainmap.curve_table import from_text
 from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import WGS84, parse_crs, transform_points
+from rainmap.quantities import MINUTES_PER_YEAR
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.numbers import read_degrees, read_numbers
-from rainmap.readers.tables.vocabulary import plain
+from rainmap.readers.tables.numbers import counts_backwards, read_degrees, read_numbers, to_total
+from rainmap.readers.tables.vocabulary import plain, units_in
 from rainmap.settings import InputSettings
 
 CLIMATE_COLUMNS = ("beta", "pr6", "temperature", "thunderstorm_days", "wettest_month", "warm_rainfall")
+_METRES = {"ft": 0.3048, "feet": 0.3048, "km": 1000}
 _TEXT_COLUMNS = ("group", "grade", "position")
 
 
@@ -62,21 +64,49 @@ def read_places(
             )
     elif east and north:
         for name, column, limit in (("lat", north, 90), ("lon", east, 360)):
-            found[name] = read_degrees(table, column, limit)[column.codes[rows]]
+            found[name] = _angles(table, column, limit, rows)
     if altitude := table.first("altitude"):
-        metres = read_numbers(table, [altitude], settings.decimal)[0] * (
-            0.3048 if re.search(r"\b(ft|feet)\b", plain(altitude.heading)) else 1
-        )
+        unit = next((_METRES[word] for word in plain(altitude.heading).split() if word in _METRES), 1)
+        metres = read_numbers(table, [altitude], settings.decimal)[0] * unit
         found["altitude"] = np.where((metres > -500) & (metres < 9000), metres, np.nan)[altitude.codes[rows]]
     for column in table.columns:
         key = "name" if column.role == "name" else plain(column.heading).replace(" ", "_")
         if key in ("name", *_TEXT_COLUMNS):
             found[key] = texts_of(column)[column.codes[rows]]
-        elif with_climate and key in (*CLIMATE_COLUMNS, "annual_rainfall", "annual_rainfall_mm"):
-            found[key.removesuffix("_mm")] = read_numbers(table, [column], settings.decimal)[0][
-                column.codes[rows]
-            ]
+        elif with_climate and (key in CLIMATE_COLUMNS or column.role == "annual_rainfall"):
+            values = read_numbers(table, [column], settings.decimal)[0][column.codes[rows]]
+            if key not in CLIMATE_COLUMNS:
+                key, values = "annual_rainfall", values * to_total(units_in(column.heading), MINUTES_PER_YEAR)
+            found[key] = values
     return pd.DataFrame(found, index=range(len(rows)))
+
+
+def _angles(table: Table, column: Column, limit: float, rows: Array) -> Array:
+    """Minutes, seconds and the hemisphere may follow in columns of their own."""
+    values = read_degrees(table, column, limit)
+    is_backwards = np.full(len(rows), counts_backwards(column.heading))
+    if counts_backwards(column.heading) and (values < 0).any() and (values > 0).any():
+        raise table.error(column, values < 0, "has a sign, and the heading a hemisphere. Keep one of them.")
+    values = values[column.codes[rows]]
+    for extra in table.columns[table.columns.index(column) + 1 :][:3]:
+        letters = np.array(
+            [re.sub("(?<=.)(orth|outh|ast|est)$", "", text.lower()) for text in extra.labels()]
+        )
+        if part := re.fullmatch(r"(?:l[ao]\w+ )?(min|sec)\w*", plain(extra.heading)):
+            if not re.search(r"\bdeg", plain(column.heading)):
+                break
+            fraction = read_numbers(table, [extra])[0][extra.codes[rows]] / (60 if part[1] == "min" else 3600)
+            values = values + np.copysign(fraction, values)
+        elif set(letters) <= set("ns" if limit == 90 else "ew") and _is_hemisphere(extra):
+            is_backwards = np.isin(letters, ("s", "w"))[extra.codes[rows]]
+        else:
+            break
+    return np.where(is_backwards, -np.abs(values), values)
+
+
+def _is_hemisphere(column: Column) -> bool:
+    words = plain(column.heading)
+    return bool(re.fullmatch(r"(l[ao]\w+ ?)?(n ?s|e ?w|s ?n|w ?e|h|hem\w*|dir\w*|ref)?( \d)?", words))
 
 
 def is_station_list(table: Table) -> bool:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from rainmap.errors import RainmapError, listing, suggestion
 from rainmap.readers.tables.cells import Column, Table, kind_of_cell
-from rainmap.readers.tables.numbers import degrees
+from rainmap.readers.tables.numbers import counts_backwards, degrees
 from rainmap.readers.tables.vocabulary import month_number, plain, role_of
 from rainmap.readers.units import find_units
 from rainmap.settings import InputSettings
@@ -25,7 +26,7 @@ def read_preamble(table: Table) -> None:
             continue
         key, value, role = plain(match[1]), match[2], role_of(match[1])
         if role in ("lat", "lon") and abs(angle := degrees(value)) <= 360:
-            table.facts.setdefault(role, angle)
+            table.facts.setdefault(role, -abs(angle) if counts_backwards(match[1]) else angle)
         elif role == "altitude" and (number := re.fullmatch(r"(-?\d+(?:[.,]\d+)?) ?m?", value)):
             table.facts.setdefault(role, float(number[1].replace(",", ".")))
         elif role in ("station", "name") and value != "NA":
@@ -42,6 +43,7 @@ def read_preamble(table: Table) -> None:
 def complete_roles(table: Table, settings: InputSettings, listed: Collection[str]) -> None:
     """Find the time and the station by their contents where no heading names them."""
     _claim_station_columns(table, settings, listed)
+    _find_yearly_totals(table)
     for number, column in enumerate(table.columns, 1):
         column.heading = column.heading or str(number) * (not table.has_heading)
         if column.role in (None, "day", "month", "value", "hour") and column.kind == "date":
@@ -80,6 +82,10 @@ def _claim_station_columns(table: Table, settings: InputSettings, listed: Collec
     if len(named) > 1 and not any(column.kind == "text" for column in table.having("station")):
         for column in named:
             column.role = None
+    extra = [column for column in numeric if _is_summary(column) and column not in named]
+    if extra and not settings.variable and sum(column.role is None for column in numeric) > len(extra):
+        table.notes.append(f"passed over, as no stations: {listing(column.heading for column in extra)}")
+        table.columns = [column for column in table.columns if column not in extra]
     for column in numeric:
         if column.role in (*TIME_ROLES, *_TIME_PARTS):
             if _holds_fractions(column) and any(other.kind == "date" for other in table.columns):
@@ -87,6 +93,28 @@ def _claim_station_columns(table: Table, settings: InputSettings, listed: Collec
                 column.role = None if column.role != "hour" or _is_mostly_zero(column) else "hour"
         elif settings.layout == "wide":
             column.role = None
+
+
+def _find_yearly_totals(table: Table) -> None:
+    """Under "Year", normals have the sum of their months. Beside a year, "annual rainfall" is a series."""
+    for before, column in pairwise(table.columns):
+        if column.role == "year" and month_number(before.heading) == 12:
+            column.role = (
+                "year"
+                if 1800 <= _integers(column).min() <= _integers(column).max() <= 2200
+                else "annual_rainfall"
+            )
+    if table.having("year") and not table.having("rain", "value") and not period_columns(table):
+        for column in table.having("annual_rainfall"):
+            column.role = "rain"
+
+
+def _is_summary(column: Column) -> bool:
+    """Whether a column beside the stations of a wide table is made from them, or counts the rows."""
+    words = plain(re.sub(r"[(\[].*", "", column.heading))
+    if re.fullmatch(r"(s[lr]? ?)?n[or]?|row", words):
+        return column.texts.size == column.codes.size
+    return bool(re.fullmatch(r"sum|max(imum)?|minimum|mean|average|avg|median|count", words))
 
 
 def _holds_fractions(column: Column) -> bool:
@@ -180,7 +208,9 @@ def period_columns(table: Table) -> tuple[str, list[Column], list[int]] | None:
     headings = [re.sub(r"\s*[(\[].*", "", column.heading) for column in free]
     dated = {at: re.fullmatch(r"\D?(\d{4})[-_/.m]?(0[1-9]|1[0-2])", text) for at, text in enumerate(headings)}
     counted = {
-        at: re.fullmatch(r"[^\W\d]{0,8}[ _]?(\d\d?)(?::00(?::00)?|00|h|\.0)?", text)
+        at: re.fullmatch(
+            r"(?:[^\W\d]{0,8}[ _]?|\d\d?(?::00|h)? ?[-–] ?)(\d\d?)(?::00(?::00)?|00|h|\.0)?", text
+        )
         for at, text in enumerate(headings)
     }
     numbers = {at: int(match[1]) for at, match in counted.items() if match}

@@ -12,16 +12,16 @@ _ROLES = {
     "station": rf"({_STATION})( ?(id|code|no|nr|number|num))?|id|code|codigo|wmo( id)?|"
     rf"(codigo|id|num|code)( de| da)? ({_STATION})",
     "name": rf"(({_STATION}) ?)?name|location|locality|town|place|nome|nombre|nom|nazev",
-    "lat": r"(geogr )?(lat|latitude?|breite)( (deg\w*|dd|n|north))*",
-    "lon": r"(geogr )?(lon|long|lng|longitude?|laenge|lange)( (deg\w*|dd|e|east))*",
-    "altitude": r"(alt|altitude?|elev|elevation|height|(stations)?hoe?he|z)( (m|ft|feet|asl|masl|amsl))*",
+    "lat": r"(geogr )?(lat|latitude?|breite)( (deg\w*|dd|n|north|s|south))*",
+    "lon": r"(geogr )?(lon|long|lng|longitude?|laenge|lange)( (deg\w*|dd|e|east|w|west))*",
+    "altitude": r"(alt|altitude?|elev|elevation|height|(stations)?hoe?he|z)( (m|km|ft|feet|asl|masl|amsl))*",
     "x": r"(utm )?(x|easting|east|rechtswert)( m)?",
     "y": r"(utm )?(y|northing|north|hochwert)( m)?",
     "end": r"(time |date |interval )?(end|to|until|bis)( (of interval|time|date))?|mess datum ende",
     "start": r"(time |date |interval )?(start|from|begin|von)( (of interval|time|date))?|mess datum beginn",
     "year": r"year|yr|yyyy|jahr|ano|annee|anno|rok",
     "month": r"month|mon|mo|mm|monat|mes|mois|mese|mesic",
-    "day": r"day|dd|dy|tag|dia|jour|giorno|den",
+    "day": r"day|dd|dy|tag|dia|jour|giorno|den|doy|day of (the )?year|[jy]day|julian day",
     "hour": r"(hour|hr|hh|hhmm|stunde|hora|heure|ora|uur|hodina|uhrzeit)( \w+)?",
     "minute": r"minute|min|mi|minuto",
     "probability": r"(probability|exceedance|percent(age)?( of time)?|p)( (pct|percent))?|time percent(age)?",
@@ -33,13 +33,13 @@ _ROLES = {
     "frequency": r"frequency per year|times (a|per) year|yearly frequency",
     "return_period": r"return period( years?)?",
     "attenuation": r"(rain )?attenuation( db)?",
-    "annual_rainfall": r"(mean )?annual( (rain(fall)?|precipitation|total))?( mm)?",
+    "annual_rainfall": r"(mean )?annual( (rain(fall)?|precipitation|total))?( (mm|cm|in|inch\w*))?",
 }
 _OWN = {column: name for name, column in COLUMNS.items()} | {
     name: name for name in (*MONTHLY_COLUMNS, PROVENANCE)
 }
 _RAIN = (
-    r"rain|rainfall|precip\w*|prcp|prec|pcp|ppt|rr\d*|rrr|depth|niederschlag\w*|regen|lluvia|chuva|pluie|pioggia|"
+    r"rain|rainfall|precip\w*|prcp|prec|prectot\w*|pcp|ppt|rr\d*|rrr|depth|niederschlag\w*|regen|lluvia|chuva|pluie|pioggia|"
     r"srazk\w*|neerslag|opad\w*|nedbor|events?|tips?|intensity"
 )
 _BESIDE = (
@@ -55,10 +55,12 @@ _MONTHS = re.split(
 MISSING_WORDS = {"", "no data"} | set(
     re.split(
         r"\s+",
-        r"""na n/a n.a. nan null none nd n/d m miss missing nodata #n/a #value! #div/0! #num! <na>
+        r"""na n/a n.a. nan nil null none nd n/d m miss missing nodata #n/a #value! #div/0! #num! <na>
     - -- --- – — . .. ... * ** *** ? x / // /// //// \n inf +inf -inf""",
     )
 )
+# Marks that some observers write for a dry step.
+BLANKS = {"", "-", "--", "---", "–", "—", ".", "nil", "none"}
 TRACE = r"t|tr\.?|trace|tce|ip|< ?0?[.,]\d+"
 
 
@@ -112,6 +114,15 @@ def units_in(heading: str) -> Units | None:
             ):
                 return units
     return None
+
+
+def seconds_in(heading: str) -> float | None:
+    """
+    >>> seconds_in("Rain last 3h (mm)"), seconds_in("rain_10min"), seconds_in("Rain (mm/24h)")
+    (10800, 600, None)
+    """
+    match = re.search(r"\b(\d+) ?(h|hrs?|hours?|min\w*)\b", plain(re.sub(r"/ ?\w+", "", heading)))
+    return match and int(match[1]) * (60 if match[2].startswith("min") else 3600)
 
 
 def month_number(word: str) -> int | None:
