@@ -107,6 +107,14 @@ def test_a_row_for_each_year(read):
     assert rainmap.exceedance_curve(record).annual_rainfall.item() == pytest.approx(1500)
 
 
+def test_measured_totals_replace_stated_ones(read, tmp_path):
+    (tmp_path / "list.csv").write_text("station,lat,lon,annual_rainfall\nA,50,14,999\n")
+    text = f"Year,{MONTHS},Annual\n2020{',50' * 12},600\n2021{',60' * 12},720\n"
+    for stations in (None, tmp_path / "list.csv"):
+        curve = rainmap.exceedance_curve(read(text, "A.csv", stations=stations))
+        assert curve.annual_rainfall.item() == pytest.approx(660)
+
+
 def test_rows_of_other_quantities(read):
     text = daily("element,value", ["PRCP,0", "PRCP,2"]) + "2020-01-01,TMAX,21\n"
     assert read(text).sum() == 60

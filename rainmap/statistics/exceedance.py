@@ -148,6 +148,8 @@ def _reduced(record: xr.DataArray, sampling: Sampling) -> Array | da.Array:
 
 def _labelled(rows: Array | da.Array, record: xr.DataArray, probability: Array) -> xr.Dataset:
     sites = record.dims[1:]
+    # What is measured takes the place of what a station list says.
+    record = record.drop_vars([*SCALARS, "monthly_rainfall"], errors="ignore")
     curve = xr.Dataset(
         {
             "rain_rate": (("probability", *sites), rows[len(SCALARS) + 12 :][::-1]),

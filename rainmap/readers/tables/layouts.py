@@ -137,6 +137,7 @@ def _by_station(
     ends = ends if order is None else order[ends]
     ends = ends if rows is None else rows[ends]
     places = read_places(table, ends, settings, with_climate=rows is not None)
+    places = places.drop(columns="annual_rainfall", errors="ignore")  # of one row's year only
     is_anonymous = not table.having("station") and "station" not in table.facts
     for at, (name, group) in enumerate(named):
         place = {key: places[key].iat[at] for key in places} | table.facts.get("places", {}).get(name, {})

@@ -118,9 +118,10 @@ def units_in(heading: str) -> Units | None:
 
 def seconds_in(heading: str) -> float | None:
     """
-    >>> seconds_in("Rain last 3h (mm)"), seconds_in("rain_10min"), seconds_in("Rain (mm/24h)")
-    (10800, 600, None)
+    >>> seconds_in("Rain past hour (mm)"), seconds_in("rain_10min"), seconds_in("Rain (mm/24h)")
+    (3600, 600, None)
     """
+    heading = re.sub(r"(?i)(past|last|previous)[ _]hour", "1h", heading)
     match = re.search(r"\b(\d+) ?(h|hrs?|hours?|min\w*)\b", plain(re.sub(r"/ ?\w+", "", heading)))
     return match and int(match[1]) * (60 if match[2].startswith("min") else 3600)
 
