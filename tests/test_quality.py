@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from synthetic import rain, record
 
 import rainmap
@@ -44,6 +45,25 @@ def test_each_fault_is_flagged_with_its_time_and_effect(gauges):
         for series in (gauges[:, 0], gauges[:, 0].where(gauges[:, 0] < 90))
     )
     assert spike.r0p01_change_pct == pytest.approx(100 * float(without / with_it - 1), abs=0.06)
+
+
+def test_faults_that_recur_or_are_shared():
+    weather = 6 * rain((12 * 365, 1), wet=0.4).clip(max=12)
+    depths = (weather * np.random.default_rng(0).lognormal(0, 0.2, (len(weather), 6))).round(1)
+    depths[100::200, 0] = 888
+    depths[:, 1:3] *= 3
+    places = {"lat": ("station", 50 + np.arange(6) / 50), "lon": ("station", np.full(6, 15.0))}
+    days = xr.date_range("2001", periods=len(depths))
+    gauges = xr.DataArray(depths, {"time": days, "station": list("abcdef"), **places}, ("time", "station"))
+    flags = rainmap.check_quality(gauges.drop_sel(station=["b", "c"])).query("kind == 'spike'")
+    assert flags.station.tolist() == ["a"] * 22
+    assert set(rainmap.check_quality(gauges.drop_sel(station="a")).query("kind == 'neighbours'").station) == {
+        "b",
+        "c",
+    }
+    gauges.loc["2005", "f"] *= 10
+    (year,) = rainmap.check_quality(gauges[:, 3:]).query("kind == 'neighbours'").itertuples()
+    assert (year.station, year.start[:10]) == ("f", "2005-01-01")
 
 
 def test_flagged_data_stay_unless_excluded(cli, gauges, tmp_path):

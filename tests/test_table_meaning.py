@@ -25,6 +25,9 @@ def daily(heading, cells):
         f"station,{MONTHS.replace(',', ' (in),')} (in)\nA{',5' * 12}\n",
         f"Rainfall normals in inches\n\nstation,{MONTHS}\nA{',5' * 12}\n",
         f"station,{MONTHS},Year\nA{',127' * 12},1524\n",
+        "station,month,rain (in)\n" + "".join(f"A,{month},5\n" for month in range(12, 0, -1)),
+        "Month,A\n" + "".join(f"{month},127\n" for month in MONTHS.split(",")),
+        "Estación;Precipitación media anual (mm)\nA;1524\n",
     ],
 )
 def test_mean_totals_in_their_stated_units(read, text):
@@ -39,6 +42,8 @@ def test_mean_totals_in_their_stated_units(read, text):
         "station,Lat,N/S,Lon,E/W,altitude\nA,23.5,S,46.75,W,760",
         "station,Lat deg,Lat min,Lon deg,Lon min,altitude\nA,-23,30,-46,45,760",
         "station,Lat (N/S),Lon (west negative),altitude\nA,-23.5,-46.75,760",
+        "Poste;Latitud Sur;Longitude Ouest;Altitude\nA;23,5;46,75;760",
+        "station,Lat,Min,Hem,Lon,Min,E/O,altitude\nA,23,30,Sur,46,45,O,760",
         "code,name,lat,lon,altitude\n0101,A,-23.5,-46.75,760",
     ],
 )
@@ -133,3 +138,71 @@ def test_any_rows_of_a_worst_month_table_say_so(read, tmp_path):
     heading, _, *rows = path.read_text("utf-8").splitlines()
     with pytest.raises(RainmapError, match="worst month"):
         rainmap.rain_attenuation(read("\n".join([heading, *rows])), rainmap.TerrestrialPath(20, "H", 5))
+
+
+@pytest.mark.parametrize("other", ["Max daily rainfall (mm)", "Días con lluvia"])
+def test_maxima_and_rain_days_are_no_totals(read, other):
+    assert read(daily(f"Total (mm),{other}", ["0,0", "4,1"])).sum() == 120
+    with pytest.raises(RainmapError, match="--variable"):
+        read(daily(other, [0, 1]))
+
+
+def test_months_never_pass_for_wet_days(tmp_path):
+    (tmp_path / "A.csv").write_text(daily("rain", [0, 0, 3]))
+    (tmp_path / "B.csv").write_text(f"Year,{MONTHS}\n2019{',50' * 12}\n2020{',60' * 12}\n")
+    with pytest.warns(rainmap.RainmapWarning, match="Left out, as coarser"):
+        record = rainmap.open_rainfall(tmp_path, integration_time="1d", absent="dry")
+    assert record.station.values.tolist() == ["A"]
+
+
+def test_gaps_in_normals(read):
+    text = f"station,{MONTHS}\nA,9999{',10' * 11}\nB,-{',10' * 11}\n"
+    with pytest.warns(rainmap.RainmapWarning, match="without a value at A, B"):
+        assert read(text).annual_rainfall.isnull().all()
+    np.testing.assert_equal(read(text, absent="dry").annual_rainfall.values, [np.nan, 110])
+
+
+def test_units_in_a_foreign_title_and_subtotals(read):
+    text = daily("Lluvia", [0, 10]).replace("2020-02-01", "Total enero,150\n2020-02-01") + "PROMEDIO,5\n"
+    assert read("Unidad: décimas de mm\n" + text).sum() == 30
+
+
+def test_years_that_are_not_on_every_row(read):
+    expected = pd.Series([1.0, 2, 3, 4], pd.date_range("2019-11", periods=4, freq="MS"))
+    for text in (
+        "year,month,rain\n2019,11,1\n,12,2\n2020,1,3\n,2,4\n",
+        "month,rain\n11/2019,1\n12/2019,2\n01/2020,3\n02/2020,4\n",
+    ):
+        assert read(text)[:, 0].to_pandas().to_dict() == expected.to_dict()
+
+
+def test_days_across_beside_the_first_of_the_month(read):
+    heading = "Data;Total;" + ";".join(f"Chuva{day:02d}" for day in range(1, 32))
+    record = read(
+        f"{heading}\n01/01/2011;7;{'0;' * 30}7\n01/02/2011;5;0;5{';0' * 26};;;\n", date_order="dmy"
+    )[:, 0]
+    assert record.size == 59
+    assert record.sel(time=["2011-01-31", "2011-02-02"]).values.tolist() == [7, 5]
+
+
+def test_yearbooks_with_a_workbook_for_each_station(tmp_path):
+    for name, years in (("Cusco", (2011, 2012)), ("Puno", (2013, 2014))):
+        with pd.ExcelWriter(tmp_path / f"{name}.xlsx") as book:
+            for year in years:
+                page = pd.DataFrame(0.0, pd.Index(range(1, 32), name="Day"), MONTHS.split(","))
+                page.loc[9, "Mar"] = year - 2000
+                page.to_excel(book, sheet_name=str(year))
+    record = rainmap.open_rainfall(tmp_path)
+    assert record.sum("time").to_pandas().to_dict() == {"Cusco": 23, "Puno": 27}
+    assert record.sel(time="2013-03-09", station="Puno") == 13
+
+
+def test_a_dropout_of_a_running_total_is_no_restart(read):
+    totals = np.repeat(np.arange(12) * 10, 5)
+    totals[32] = 0
+    assert read(daily("rain", list(totals)), accumulation="running").sum() == 110
+
+
+def test_a_rate_beside_a_total(read):
+    with pytest.raises(RainmapError, match="could each be the rainfall"):
+        read(daily("Total (mm),Intensidad de lluvia (mm/h)", ["0,0", "4,12"]))

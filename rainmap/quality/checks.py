@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,7 +62,17 @@ def spikes(gauge: Gauge) -> Iterator[Finding]:
     if gauge.wet.size < 10:
         return
     limit, depths = world_record(gauge.step), gauge.depths
-    for at in np.flatnonzero((depths >= max(0.06 * limit, 2 * gauge.heavy)) & (depths <= limit)).tolist():
+    values, counts = np.unique(gauge.wet, return_counts=True)
+    is_code = (counts >= 3) & (values >= max(0.06 * limit, 2 * values[counts < 3].max(initial=0)))
+    coded = (
+        np.isin(depths, values[is_code])
+        if is_code.any() and counts.min() < 3
+        else np.zeros(depths.size, bool)
+    )
+    for first, last in runs(coded):
+        yield first, last, f"{depths[first]:g} mm recurs, far above all else, and may be a code for missing"
+    suspect = (depths >= max(0.06 * limit, 2 * gauge.heavy)) & (depths <= limit) & ~coded
+    for at in np.flatnonzero(suspect).tolist():
         beside = np.nansum(np.clip(depths[max(at - 2, 0) : at + 3], 0, None)) - depths[at]
         reach = max(round(60 / gauge.step), 1)
         near = np.nansum(gauge.around(at - reach, at + reach), axis=1)
@@ -148,22 +159,50 @@ def disagreement(gauge: Gauge) -> Iterator[Finding]:
         row[: row.size // size * size].reshape(-1, size).sum(axis=1)
         for row in (gauge.depths, *gauge.neighbours)
     )
-    ratios, likeness, enough = [], [], min(90, 90 * MINUTES_PER_DAY / gauge.step)
-    for other in others:
-        both = (own >= 0) & (other >= 0) & (np.maximum(own, other) <= world_record(size * gauge.step))
-        if both.sum() >= enough and other[both].sum() > 50:
-            ratios.append(own[both].sum() / other[both].sum())
-            likeness.append(_correlation(own[both], other[both]))
-    if len(ratios) < 2:
+    enough, limit = min(90, 90 * MINUTES_PER_DAY / gauge.step), world_record(size * gauge.step)
+
+    def pairs(days: slice) -> list[tuple[Array, Array]]:
+        shared = (
+            (other[days], (np.minimum(own, other)[days] >= 0) & (np.maximum(own, other)[days] <= limit))
+            for other in others
+        )
+        return [
+            (own[days][both], other[both])
+            for other, both in shared
+            if both.sum() >= enough and other[both].sum() > 50
+        ]
+
+    whole = pairs(slice(None))
+    if len(whole) < 2:
         return
-    if min(ratios) > 2 or max(ratios) < 0.5:
-        yield 0, gauge.depths.size - 1, f"its total is {np.median(ratios):.2g} times that of its neighbours"
-    elif max(likeness) < 0.3 and _correlation(*np.nan_to_num(np.clip(others[:2], 0, None))) > 0.5:
+    likeness = max(_correlation(*pair) for pair in whole)
+    if ratio := _outlying_ratio(whole, 2):
+        yield 0, gauge.depths.size - 1, f"its total is {ratio} times that of its neighbours"
+    elif likeness < 0.3 and _correlation(*np.nan_to_num(np.clip(others[:2], 0, None))) > 0.5:
         yield (
             0,
             gauge.depths.size - 1,
-            f"its wet days do not match its neighbours' (correlation {max(likeness):.2f})",
+            f"its wet days do not match its neighbours' (correlation {likeness:.2f})",
         )
+    else:
+        # A year in other units hardly shows in a long record's total.
+        years = np.flatnonzero(np.diff(gauge.month[: own.size * size : size], prepend=13, append=0) < 0)
+        for first, stop in pairwise(years.tolist()):
+            if ratio := _outlying_ratio(pairs(slice(first, stop)), 4):
+                yield (
+                    first * size,
+                    stop * size - 1,
+                    f"its total in this year is {ratio} times its neighbours'",
+                )
+
+
+def _outlying_ratio(pairs: list[tuple[Array, Array]], factor: float) -> str | None:
+    """Among four or more, one neighbour may share the fault, if the rest disagree all the more."""
+    ratios = np.sort([own.sum() / other.sum() for own, other in pairs])
+    for spared in range(1 + (ratios.size >= 4) if ratios.size >= 2 else 0):
+        if ratios[spared] > factor * 1.25**spared or ratios[-1 - spared] < 1 / (factor * 1.25**spared):
+            return f"{np.median(ratios):.2g}"
+    return None
 
 
 def _correlation(first: Array, second: Array) -> float:

@@ -47,18 +47,18 @@ def assemble(
     prepared = [_prepared(series, settings, remarks) for series in found]
     detected = [steps.step_of(series.times) for series in prepared]
     # A station with a handful of rows cannot show its step, so it takes the others'.
-    steady = [step for series, step in zip(prepared, detected) if step and series.times.size >= 30] or [
-        step for step in detected if step
+    shown = [
+        step if step and (series.times.size >= 30 or _is_steady(series, step)) else None
+        for series, step in zip(prepared, detected)
     ]
+    steady = [step for step in shown if step] or [step for step in detected if step]
     if not (given or steady):
         raise RainmapError(f"{found[0].source}: one time does not show the step. Give --integration-time.")
     usual = int(steps.commonest(np.array(steady))) if steady else given
     parts = [
         part
-        for series, step in zip(prepared, detected)
-        for part in _parts(
-            series, (step if step and series.times.size >= 30 else usual) or 0, given, settings, remarks
-        )
+        for series, step in zip(prepared, shown)
+        for part in _parts(series, step or usual or 0, given, settings, remarks)
     ]
     step, covered = _common_step(parts, given, remarks)
     stations: dict[str, list[Part]] = defaultdict(list)
@@ -99,7 +99,11 @@ def _join_anonymous(found: list[Series], listed: pd.Index, remarks: Remarks) -> 
             ].append(series)
     for name, files in groups.items():
         spans = np.array(sorted((series.times.min(), series.times.max()) for series in files))
-        if len(files) > 1 and (spans[1:, 0] > spans[:-1, 0]).all() and (spans[1:, 1] > spans[:-1, 1]).all():
+        if (
+            len({series.station for series in files}) > 1
+            and (spans[1:, 0] > spans[:-1, 0]).all()
+            and (spans[1:, 1] > spans[:-1, 1]).all()
+        ):
             remarks.warn(
                 "Read as one station, because they follow one another in time: "
                 f"{listing(series.station for series in files)}."
@@ -122,7 +126,7 @@ def _prepared(series: Series, settings: InputSettings, remarks: Remarks) -> Seri
 def _parts(
     series: Series, step: int, given: int | None, settings: InputSettings, remarks: Remarks
 ) -> list[Part]:
-    if given and given < step and _lacks_dry_rows(series):
+    if given and given < step and _lacks_dry_rows(series) and not _is_steady(series, step):
         step = given
     steps.check_span(series, step)
     consistency.check_no_overlap(series, step, given)
@@ -235,6 +239,11 @@ def _common_step(parts: list[Part], given: int | None, remarks: Remarks) -> tupl
         if part.step > step:
             remarks.warn(f"Left out, as coarser than {step / 60:g} minutes: data", part.series.station)
     return step, step
+
+
+def _is_steady(series: Series, step: int) -> bool:
+    """The rows of a wet-only log come at any distance. The months or days of a wet climate do not."""
+    return series.times.size > 5 and bool((np.abs(np.diff(series.times) / step - 1) < 0.1).mean() > 0.8)
 
 
 def _lacks_dry_rows(series: Series) -> bool:

@@ -42,6 +42,10 @@ def is_running_total(series: Series, settings: InputSettings) -> bool:
 def increments(times: Array, totals: Array, step: int | None, daily: bool = False) -> Array:
     """What each reading adds. On a regular step, a rise across a gap cannot be placed and is missing."""
     known = np.flatnonzero(~np.isnan(totals) & (totals >= 0))
+    # One zero between two readings that carry on is a dropout. As a restart it would repeat the whole total.
+    before, after = totals[known[:-2]], totals[known[2:]]
+    dropouts = (totals[known[1:-1]] == 0) & (before >= 10) & (after >= before) & (after < 1.2 * before)
+    known = np.delete(known, np.flatnonzero(dropouts) + 1)
     depths = np.full(totals.size, np.nan)
     if known.size < 2:
         return depths

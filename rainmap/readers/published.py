@@ -61,6 +61,12 @@ def curve_from_table(table: pd.DataFrame, where: object, settings: InputSettings
         curve = curve.assign_coords(month=np.arange(1, 13))
         if "annual_rainfall" not in curve:
             curve["annual_rainfall"] = curve["monthly_rainfall"].sum("month", skipna=False)
+        if "rain_rate" not in curve and (gaps := curve["monthly_rainfall"].isnull().any("month")).any():
+            warn(
+                curve,
+                f"Months without a value at {listing(curve['station'].values[gaps.values])}: no rate can "
+                "rest on those. If blanks and dashes mean dry, give --absent dry.",
+            )
     return describe(curve.set_coords([name for name in PLACE if name in curve]))
 
 

@@ -15,11 +15,11 @@ from rainmap.readers.assembly import assemble
 from rainmap.readers.paths import expand
 from rainmap.readers.published import curve_from_table
 from rainmap.readers.series import Remarks, Series
+from rainmap.readers.tables import reshaping
 from rainmap.readers.tables.cells import NotATable, Table
 from rainmap.readers.tables.layouts import series_of
 from rainmap.readers.tables.places import is_station_list, station_list
 from rainmap.readers.tables.providers import read_any_table
-from rainmap.readers.tables.reshaping import keep_rain_rows, stack_probabilities
 from rainmap.readers.tables.roles import complete_roles, period_columns
 from rainmap.readers.tables.sources import Source, read_sources
 from rainmap.readers.tables.statistics import holds_statistics, typed_columns
@@ -32,14 +32,20 @@ def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr
     series: list[Series] = []
     given = read_station_list(settings.stations, settings, remarks) if settings.stations else None
     for source in (source for file in files for source in read_sources(file, settings.encoding)):
+        if source.is_aside:
+            remarks.warn("Passed over, as named for another quantity", source.name)
+            continue
         try:
             table = _table(source, remarks)
         except NotATable as error:
             others.append((source, error))
             continue
-        keep_rain_rows(table)
-        stack_probabilities(table)
+        reshaping.keep_rain_rows(table)
+        reshaping.stack_probabilities(table)
         complete_roles(table, settings, () if given is None else given.index)
+        reshaping.drop_subtotals(table)
+        reshaping.complete_years(table)
+        reshaping.spread_months(table)
         if holds_statistics(table):
             statistics.append(typed_columns(table, settings))
         elif is_station_list(table) and not period_columns(table):

@@ -14,7 +14,8 @@ _MILLIMETRES = {
     r"m|met(?:er|re)s?": 1000.0,
 }
 _WORDS = {
-    "tenths": "0.1",
+    **dict.fromkeys(("tenths", "décimas", "decimas", "décimos", "decimos", "dixièmes", "zehntel"), "0.1"),
+    "de": "",
     "hundredths": "0.01",
     "1/10": "0.1",
     "1/100": "0.01",

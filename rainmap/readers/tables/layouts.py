@@ -12,46 +12,51 @@ from rainmap.errors import RainmapError, listing
 from rainmap.readers.series import Series
 from rainmap.readers.tables import dates
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.numbers import read_numbers, stated_units
+from rainmap.readers.tables.numbers import read_depths, read_numbers, stated_units
 from rainmap.readers.tables.places import read_places, station_codes
 from rainmap.readers.tables.roles import TIME_ROLES, period_columns, value_columns
-from rainmap.readers.tables.vocabulary import BLANKS, month_number, plain, seconds_in, units_in
+from rainmap.readers.tables.vocabulary import (
+    BLANKS,
+    TIPS,
+    is_derived,
+    month_number,
+    plain,
+    seconds_in,
+    units_in,
+)
 from rainmap.readers.units import Units, find_units, parse_units
 from rainmap.settings import InputSettings
 
-# No gauge reports these. 999 and 999.9 can be a month's rain, so they depend on the step.
-_MISSING_CODES = (
-    -9,
-    -9.9,
-    -9.99,
-    -99,
-    -99.9,
-    -99.99,
-    -999,
-    -999.9,
-    -999.99,
-    -9999,
-    -9999.9,
-    -99999,
-    -32768,
-    -32767,
-    -7999,
-    -6999,
-    7999,
-    9999,
-    9999.9,
-    99999,
-    999.99,
+_REJECTIONS = (
+    "missing",
+    "no data",
+    "bad",
+    "invalid",
+    "rejected",
+    "erroneous",
+    "error",
+    "faltante",
+    "falta",
+    "sin dato",
+    "invalido",
+    "manquant",
+    "invalide",
+    "fehlend",
+    "fehlt",
 )
-_REJECTIONS = ("missing", "no data", "bad", "invalid", "rejected", "erroneous", "error")
 
 
 def series_of(table: Table, settings: InputSettings) -> Iterator[Series]:
     periods = None if settings.layout or settings.variable else period_columns(table)
     if periods:
         part, columns, numbers = periods
+        if part != "day" and (title := next(filter(is_derived, table.preamble), None)):
+            raise RainmapError(
+                f"{table.source.name}: by its title, '{title.strip(',; ')[:60]}', it holds no totals. "
+                "Give totals, or correct the title."
+            )
         times, exists, offset = _period_times(table, part, columns, np.array(numbers), settings)
-        values = np.column_stack(list(_depths(table, columns, settings)))
+        values = np.column_stack(list(read_depths(table, columns, settings)))
         blank = _blanks(columns)
         if (wrong := ~exists & (values > 0)).any():
             row, place = np.argwhere(wrong)[0]
@@ -75,7 +80,7 @@ def series_of(table: Table, settings: InputSettings) -> Iterator[Series]:
         table.columns.append(Column.of("tips", np.full(len(times), "1"), "rain"))
         table.facts["needs_units"] = True
     columns, is_wide = value_columns(table, settings)
-    for column, values in zip(columns, _depths(table, columns, settings)):
+    for column, values in zip(columns, read_depths(table, columns, settings)):
         series = _series(table, column, times, values, offset, settings)
         series.blank = None if (blank := _blanks([column])) is None else blank[:, 0]
         if not is_wide:
@@ -159,29 +164,12 @@ def _blanks(columns: list[Column]) -> Array | None:
 def _without_rejected(table: Table, column: Column, values: Array) -> Array:
     """A flag in words, right after the rainfall, may say that a value is none."""
     for flag in table.columns[table.columns.index(column) + 1 :][:1]:
-        if re.search(r"\b(flag|quality|status|qc)\b", plain(flag.heading)):
+        if re.search(r"\b(flag|[cq]u?ali[td]\w+|status|estado|qc)\b", plain(flag.heading)):
             rejected = np.array([plain(text) in _REJECTIONS for text in flag.texts])
             if rejected.any():
                 table.notes.append(f"values flagged {listing(flag.labels()[rejected])} count as missing")
                 return np.where(rejected[flag.codes], np.nan, values)
     return values
-
-
-def _depths(table: Table, columns: list[Column], settings: InputSettings) -> Iterator[Array]:
-    declared = [
-        text.strip().lower()
-        for text in [*(settings.missing or []), *filter(None, [table.facts.get("missing")])]
-    ]
-    codes = [*_MISSING_CODES, *(float(text) for text in declared if re.fullmatch(r"-?\d+(\.\d+)?", text))]
-    for column in columns if declared else ():
-        column.texts = np.where([text.lower() in declared for text in column.labels()], "NA", column.texts)
-    for column, values in zip(columns, read_numbers(table, columns, settings.decimal)):
-        coded = np.isin(values, codes)
-        if coded.any():
-            table.notes.append(
-                f"{listing(f'{code:g}' for code in np.unique(values[coded]))} counts as missing"
-            )
-        yield np.where(coded, np.nan, values)[column.codes]
 
 
 def _units(table: Table, column: Column, settings: InputSettings) -> Units:
@@ -199,7 +187,7 @@ def _units(table: Table, column: Column, settings: InputSettings) -> Units:
     bracket = re.search(r"[(\[]([^)\]]*)", column.heading) if column.role else None
     is_rate = column.role and re.search(r"\b(rate|intensity)\b", plain(column.heading))
     if table.facts.get("needs_units") or (
-        units is None and column.role and re.search(r"\b(tips?|events?|counts?)\b", plain(column.heading))
+        units is None and column.role and re.search(rf"\b({TIPS}|counts?)\b", plain(column.heading))
     ):
         raise RainmapError(f"{where}: it counts tips. Give the depth of one with --units, such as 0.2mm.")
     if (is_rate and not (units and units.per_minutes)) or (
@@ -242,6 +230,9 @@ def _times(
                 table, dates.read_stamps(table, start, settings.date_order)[0][start.codes], times
             )
         times, exists = times[by_row], np.ones(1, bool)
+        if "day" in across:
+            months = times.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+            times, exists = dates.compose(1970 + months // 12, months % 12 + 1, across["day"])
     else:
         parts = {
             role: _whole_numbers(table, part)[by_row]
@@ -256,7 +247,7 @@ def _times(
         ).any() and "year" not in across:
             raise RainmapError(
                 f"{table.source.name}, line {table.lines[nowhere.argmax()]}: "
-                "there is no such date. Correct it."
+                "there is no such date. Correct it; years need four digits."
             )
     if "hour" in across:
         times = times + 3600 * across["hour"]

@@ -1,16 +1,31 @@
 """Cells to numbers: decimal commas, missing values, trace marks, and degrees with minutes."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from rainmap.conventions import Array
+from rainmap.errors import listing
 from rainmap.quantities import MINUTES_PER_MONTH
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.vocabulary import MISSING_WORDS, TRACE, plain, units_in
+from rainmap.readers.tables.vocabulary import (
+    MISSING_WORDS,
+    NORTH_OR_EAST,
+    SOUTH_OR_WEST,
+    TRACE,
+    plain,
+    units_in,
+)
 from rainmap.readers.units import Units
+from rainmap.settings import InputSettings
 
+# No gauge reports these. 999 and 999.9 can be a month's rain, so they depend on the step.
+_MISSING_CODES = (
+    -9, -9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768, -32767,
+    -7999, -6999, 7999, 9999, 9999.9, 99999, 999.99,
+)  # fmt: skip
 _GROUPED = r"-?[1-9]\d{0,2}(%s\d{3})+"
 _ANGLE = re.compile(
     r"([NSEW])?\s*([-+−])?\s*(\d+(?:\.\d+)?)\s*(?:[°º˚:d ]|deg)?\s*(?:(\d+(?:\.\d+)?)\s*['′’´:m ]?\s*"
@@ -64,10 +79,29 @@ def read_numbers(table: Table, columns: list[Column], decimal: str | None = None
     return _by_column(columns, values[places])
 
 
+def read_depths(table: Table, columns: list[Column], settings: InputSettings) -> Iterator[Array]:
+    declared = [
+        text.strip().lower()
+        for text in [*(settings.missing or []), *filter(None, [table.facts.get("missing")])]
+    ]
+    codes = [*_MISSING_CODES, *(float(text) for text in declared if re.fullmatch(r"-?\d+(\.\d+)?", text))]
+    for column in columns if declared else ():
+        column.texts = np.where([text.lower() in declared for text in column.labels()], "NA", column.texts)
+    for column, values in zip(columns, read_numbers(table, columns, settings.decimal)):
+        coded = np.isin(values, codes)
+        if coded.any():
+            table.notes.append(
+                f"{listing(f'{code:g}' for code in np.unique(values[coded]))} counts as missing"
+            )
+        yield np.where(coded, np.nan, values)[column.codes]
+
+
 def stated_units(table: Table, column: Column) -> Units | None:
     """By the column's heading, or else by what stands above the table."""
     titles = (
-        units_in(line.strip(',;\t "')) for line in table.preamble if re.search(r"(?i)rain|precip|unit", line)
+        units_in(line.strip(',;\t "'))
+        for line in table.preamble
+        if re.search(r"(?i)rain|pr[eé]cip|uni[td]|plu[iv]|lluvia|chuva|niederschlag|einheit", line)
     )
     return units_in(column.heading) or table.facts.get("units") or next(filter(None, titles), None)
 
@@ -86,8 +120,8 @@ def counts_backwards(heading: str) -> bool:
     [True, True, False, False]
     """
     words = set(plain(heading.replace("º", " ")).split())
-    return bool(words & {"s", "south", "w", "west"}) and not (
-        words & {"n", "north", "e", "east", "negative", "neg", "d", "m"}
+    return bool(words & {*SOUTH_OR_WEST}) and not (
+        words & {*NORTH_OR_EAST, "negative", "neg", "d", "m"}
         or re.search(r"[-−] ?[)\]=]|[(\[=] ?[-−]", heading)
     )
 

@@ -12,10 +12,11 @@ from rainmap.geo.coordinates import WGS84, parse_crs, transform_points
 from rainmap.quantities import MINUTES_PER_YEAR
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import counts_backwards, read_degrees, read_numbers, to_total
-from rainmap.readers.tables.vocabulary import plain, units_in
+from rainmap.readers.tables.vocabulary import NORTH_OR_EAST, SOUTH_OR_WEST, plain, units_in
 from rainmap.settings import InputSettings
 
 CLIMATE_COLUMNS = ("beta", "pr6", "temperature", "thunderstorm_days", "wettest_month", "warm_rainfall")
+_HEMISPHERE = r"(l[ao]\w+ ?)?(n ?s|e ?[wo]|s ?n|[wo] ?e|h|hem\w*|dir|ref)?( \d)?"
 _METRES = {"ft": 0.3048, "feet": 0.3048, "km": 1000}
 _TEXT_COLUMNS = ("group", "grade", "position")
 
@@ -87,26 +88,31 @@ def _angles(table: Table, column: Column, limit: float, rows: Array) -> Array:
     is_backwards = np.full(len(rows), counts_backwards(column.heading))
     if counts_backwards(column.heading) and (values < 0).any() and (values > 0).any():
         raise table.error(column, values < 0, "has a sign, and the heading a hemisphere. Keep one of them.")
+    if (
+        re.search(r"\bO\b", column.heading)
+        and "e" not in plain(column.heading).split()
+        and (values > 0).all()
+    ):
+        raise table.error(
+            column, values > 0, "may lie east or west: O means either. Put E or W in the heading."
+        )
     values = values[column.codes[rows]]
     for extra in table.columns[table.columns.index(column) + 1 :][:3]:
-        letters = np.array(
-            [re.sub("(?<=.)(orth|outh|ast|est)$", "", text.lower()) for text in extra.labels()]
-        )
-        if part := re.fullmatch(r"(?:l[ao]\w+ )?(min|sec)\w*", plain(extra.heading)):
-            if not re.search(r"\bdeg", plain(column.heading)):
+        heading = plain(extra.heading)
+        if part := re.fullmatch(r"(?:l[ao]\w+ )?(min|se[cg])\w*", heading):
+            if part[1] == "min" and (values % 1 > 0).any():
                 break
             fraction = read_numbers(table, [extra])[0][extra.codes[rows]] / (60 if part[1] == "min" else 3600)
             values = values + np.copysign(fraction, values)
-        elif set(letters) <= set("ns" if limit == 90 else "ew") and _is_hemisphere(extra):
-            is_backwards = np.isin(letters, ("s", "w"))[extra.codes[rows]]
+        elif re.fullmatch(_HEMISPHERE, heading) and extra.kind == "text" and extra.role not in ("lat", "lon"):
+            sides = np.array([plain(text) for text in extra.texts])
+            backwards = np.isin(sides, SOUTH_OR_WEST + ("o",) * bool(re.search(r"\b(e ?o|o ?e)\b", heading)))
+            if (unknown := ~backwards & ~np.isin(sides, (*NORTH_OR_EAST, ""))).any():
+                raise table.error(extra, unknown, "is no clear hemisphere. Write N, S, E or W.")
+            is_backwards = backwards[extra.codes[rows]]
         else:
             break
     return np.where(is_backwards, -np.abs(values), values)
-
-
-def _is_hemisphere(column: Column) -> bool:
-    words = plain(column.heading)
-    return bool(re.fullmatch(r"(l[ao]\w+ ?)?(n ?s|e ?w|s ?n|w ?e|h|hem\w*|dir\w*|ref)?( \d)?", words))
 
 
 def is_station_list(table: Table) -> bool:

@@ -6,9 +6,13 @@ import numpy as np
 
 from rainmap.errors import RainmapError, listing
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.vocabulary import plain, role_of, units_in
+from rainmap.readers.tables.places import station_codes
+from rainmap.readers.tables.roles import TIME_ROLES, period_columns
+from rainmap.readers.tables.vocabulary import SUMMARY, month_number, plain, role_of, units_in
 
 _RATE_AT = re.compile(r"(?:r[_ ]?(0[.,p]\d+) ?%?|(?:r[_ ]?)?(\d*[.,]?\d+) ?%)\s*([(\[].*)?", re.I)
+_SUBTOTAL = re.compile(rf"\b({SUMMARY}|ann?ual)\b", re.I)
+_MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def keep_rain_rows(table: Table) -> None:
@@ -52,3 +56,57 @@ def stack_probabilities(table: Table) -> None:
         Column.of(f"rain {brackets.pop()}".strip(), rates, "rain"),
     ]
     table.lines = table.lines[rows]
+
+
+def drop_subtotals(table: Table) -> None:
+    """Rows that have a word such as "Total" where the date should be."""
+    for column in table.having(*TIME_ROLES, "year", "month", "day")[:3]:
+        if _SUBTOTAL.search("\n".join(column.texts)):
+            marked = np.array([bool(_SUBTOTAL.search(text)) for text in column.texts])
+            table.notes.append("rows of totals and means are passed over")
+            table.keep(~marked[column.codes])
+            return drop_subtotals(table)
+
+
+def complete_years(table: Table) -> None:
+    """The year may stand only on its first row, or only above the table, or be joined to the month."""
+    year, month = table.first("year"), table.first("month")
+    if year and month and (is_blank := (year.labels() == "")[year.codes]).any() and not is_blank[0]:
+        filled = year.take(np.maximum.accumulate(np.where(is_blank, 0, np.arange(is_blank.size))))
+        year.codes, year.texts = filled.codes, filled.texts
+    if year or table.having(*TIME_ROLES):
+        return
+    if month and all(re.fullmatch(r"\d{6}|\d\d?[-/.]\d{4}", text) for text in month.labels()):
+        stamps = (re.sub(r"(\d+)\D(\d+)", lambda at: at[2] + at[1].zfill(2), text) for text in month.labels())
+        month.texts, month.role = np.array(list(stamps), object), "time"
+    elif (month or table.having("day")) and (stated := table.facts.get("year") or table.source.year):
+        table.columns.insert(0, Column.of("year", np.full(len(table.lines), stated), "year"))
+
+
+def spread_months(table: Table) -> None:
+    """Normals with a row for each month become a row for each station."""
+    month = table.first("month")
+    if month is None or table.having(*TIME_ROLES, "year", "day") or period_columns(table):
+        return
+    numbers = np.array(
+        [month_number(text) or (int(text) if text.isdecimal() else 0) for text in month.labels()]
+    )
+    named = table.having("rain") or table.having("value")
+    if set(numbers) != set(range(1, 13)) or len(named) > 1:
+        return
+    numbers, stations = numbers[month.codes], named or table.having(None)
+    codes = station_codes(table)[0]
+    if not stations or (np.bincount(codes * 12 + numbers - 1, minlength=12 * codes.max() + 12) != 1).any():
+        raise RainmapError(
+            f"{table.source.name}: without years it holds normals, which need one value for each station and "
+            "month. Give those, or add a column of years."
+        )
+    rows = np.lexsort((numbers, codes)).reshape(-1, 12)
+    cells = np.vstack([column.texts[column.codes[rows]] for column in stations])
+    if named:
+        others = [column.take(rows[:, 0]) for column in table.columns if column not in (month, *named)]
+        table.facts["units"] = units_in(named[0].heading) or table.facts.get("units")
+    else:
+        others = [Column.of("station", [column.heading for column in stations], "station")]
+    table.columns = [*others, *(Column.of(name, texts) for name, texts in zip(_MONTH_NAMES, cells.T))]
+    table.lines = np.resize(table.lines[rows[:, 0]], len(cells))

@@ -10,7 +10,7 @@ import pandas as pd
 from rainmap.errors import RainmapError, listing, suggestion
 from rainmap.readers.tables.cells import Column, Table, kind_of_cell
 from rainmap.readers.tables.numbers import counts_backwards, degrees
-from rainmap.readers.tables.vocabulary import month_number, plain, role_of
+from rainmap.readers.tables.vocabulary import SUMMARY, is_derived, month_number, plain, role_of, units_in
 from rainmap.readers.units import find_units
 from rainmap.settings import InputSettings
 
@@ -34,6 +34,8 @@ def read_preamble(table: Table) -> None:
             if role == "station" and "station" in table.facts:
                 table.facts.setdefault("name", table.facts["station"])
             table.facts[role] = value
+        elif role == "year" and re.fullmatch(r"(18|19|20)\d\d", value):
+            table.facts["year"] = value
         elif key in ("unit", "units", "new units") and (units := find_units(value)):
             table.facts["units"] = units
         elif re.fullmatch(r"(no ?data|missing|fill)( values?| code)?", key):
@@ -104,7 +106,7 @@ def _find_yearly_totals(table: Table) -> None:
                 if 1800 <= _integers(column).min() <= _integers(column).max() <= 2200
                 else "annual_rainfall"
             )
-    if table.having("year") and not table.having("rain", "value") and not period_columns(table):
+    if table.having(*TIME_ROLES, "year") and not table.having("rain", "value") and not period_columns(table):
         for column in table.having("annual_rainfall"):
             column.role = "rain"
 
@@ -114,7 +116,7 @@ def _is_summary(column: Column) -> bool:
     words = plain(re.sub(r"[(\[].*", "", column.heading))
     if re.fullmatch(r"(s[lr]? ?)?n[or]?|row", words):
         return column.texts.size == column.codes.size
-    return bool(re.fullmatch(r"sum|max(imum)?|minimum|mean|average|avg|median|count", words))
+    return bool(re.fullmatch(SUMMARY, words)) and column.role is None
 
 
 def _holds_fractions(column: Column) -> bool:
@@ -141,7 +143,16 @@ def value_columns(table: Table, settings: InputSettings) -> tuple[list[Column], 
             )
         return chosen[:1], chosen[0].role is None and table.has_heading and not table.having("station")
     numeric = [column for column in table.columns if column.kind in ("number", "empty")]
+    for column in table.having("rain"):
+        column.role = "beside" if is_derived(column.heading) else "rain"
     named = table.having("rain", "rain_rate") or table.having("value")
+    if len(named) == 1 and (units := units_in(named[0].heading)) and units.per_minutes:
+        # A rate beside a total may be the step's peak.
+        named += [
+            column
+            for column in table.having("value")
+            if column not in named and "total" in plain(column.heading)
+        ]
     unknown = [column for column in table.having(None) if column in numeric]
     if settings.layout == "wide":
         return [
@@ -160,6 +171,8 @@ def value_columns(table: Table, settings: InputSettings) -> tuple[list[Column], 
                 f"rainfall from the column '{named[0].heading}', not from "
                 f"{listing(column.heading for column in unknown)}"
             )
+        elif others := [column.heading for column in table.having("value") if column not in named]:
+            table.notes.append(f"rainfall from the column '{named[0].heading}', not from {listing(others)}")
         return named, False
     candidates = named or unknown
     if not candidates or (
@@ -232,13 +245,25 @@ def period_columns(table: Table) -> tuple[str, list[Column], list[int]] | None:
         and not _has_clock(table)
     ):
         found = "hour", numbers
-    elif sorted(numbers.values()) == list(range(1, 32)) and has_year and has_month and not has_day:
+    elif (sorted(numbers.values()) == list(range(1, 32)) and has_year and has_month and not has_day) or (
+        sorted(numbers.values()) == list(range(1, 32)) and _opens_months(table, [free[at] for at in numbers])
+    ):
         found = "day", numbers
     elif sorted(numbers.values()) == list(range(1, 13)) and has_year and not has_month:
         found = "month", numbers
     elif len(years) > 1 and not (has_year or table.having(*TIME_ROLES)):
         found = "year", years
     return found and (found[0], [free[at] for at in found[1]], list(found[1].values()))
+
+
+def _opens_months(table: Table, columns: list[Column]) -> bool:
+    """Rain01 to Rain31 beside the first of each month are days. S1 to S31 would be stations."""
+    stamps = table.first("time")
+    return (
+        stamps is not None
+        and all(role_of(re.sub(r"\d", "", column.heading)) == "rain" for column in columns)
+        and all(re.fullmatch(r"01[/.]\d\d[/.]\d{4}|\d{4}-\d\d(-01)?", text) for text in stamps.labels())
+    )
 
 
 def _has_clock(table: Table) -> bool:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from rainmap.errors import RainmapError
+from rainmap.readers.tables.vocabulary import plain, role_of
 
 MOST_BYTES = 8_000_000_000
 # Real tables pack to a hundredth at best; a stream of nothing packs to a thousandth.
@@ -20,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
+_ANY_SHEET = r"data|datos|dados|daten|donnees|rain(fall)?|precip\w*|lluvia|chuva|pluie|(hour|dai|month)ly"
 _NOT_TABLES = (".html", ".htm", ".pdf", ".xml", ".json", ".md", ".png", ".jpg", ".doc", ".docx")
 
 
@@ -29,6 +31,10 @@ class Source(NamedTuple):
     text: bytes
     # The code page that had to be assumed, if any.
     assumed_encoding: str | None = None
+    # Of a sheet that is named for one.
+    year: str | None = None
+    # A sheet of some other quantity, in a workbook that has one named for rain.
+    is_aside: bool = False
 
 
 def read_sources(path: Path, encoding: str | None) -> Iterator[Source]:
@@ -101,9 +107,18 @@ def _sheets(content: bytes, name: str, stem: str) -> Iterator[Source]:
             f"{name}: the workbook cannot be read ({error}). Save it again, or as CSV."
         ) from None
     filled = {sheet: cells for sheet, cells in sheets.items() if cells.size}
+    has_rain = any(role_of(str(sheet)) == "rain" for sheet in filled)
     for sheet, cells in filled.items():
-        text = cells.to_csv(header=False, index=False, sep="\t", lineterminator="\n")
-        yield Source(f"{name}, sheet {sheet}", stem if len(filled) == 1 else str(sheet), text.encode())
+        text, role = (
+            cells.to_csv(header=False, index=False, sep="\t", lineterminator="\n"),
+            role_of(str(sheet)),
+        )
+        year = re.fullmatch(r"(18|19|20)\d\d", str(sheet).strip())
+        is_station = len(filled) > 1 and not (year or re.fullmatch(_ANY_SHEET, plain(str(sheet))))
+        yield Source(
+            f"{name}, sheet {sheet}", str(sheet) if is_station else stem, text.encode(),
+            year=year[0] if year else None, is_aside=has_rain and role == "beside",
+        )  # fmt: skip
 
 
 def _as_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, str | None]:

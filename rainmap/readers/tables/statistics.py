@@ -10,10 +10,10 @@ from rainmap.curve_table import MONTHLY_COLUMNS, PROVENANCE
 from rainmap.errors import RainmapError
 from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.numbers import read_numbers, stated_units, to_total
+from rainmap.readers.tables.numbers import read_depths, read_numbers, stated_units, to_total
 from rainmap.readers.tables.places import read_places, station_codes
 from rainmap.readers.tables.roles import TIME_ROLES, period_columns
-from rainmap.readers.tables.vocabulary import plain, units_in
+from rainmap.readers.tables.vocabulary import BLANKS, plain, units_in
 from rainmap.readers.units import Units, parse_units
 from rainmap.settings import InputSettings
 
@@ -43,8 +43,12 @@ def typed_columns(table: Table, settings: InputSettings) -> pd.DataFrame:
         for column, month in zip(*periods[1:]):
             column.role = MONTHLY_COLUMNS[month - 1]
     # Often only one of the totals' headings has the unit.
-    totals = (units_in(column.heading) for column in table.having("annual_rainfall", *MONTHLY_COLUMNS))
-    shared = next((units for units in totals if units and not units.per_minutes), None)
+    totals = table.having("annual_rainfall", *MONTHLY_COLUMNS)
+    stated = (units_in(column.heading) for column in totals)
+    shared = next((units for units in stated if units and not units.per_minutes), None)
+    depths = dict(zip(totals, read_depths(table, totals, settings)))
+    for column in table.having(*MONTHLY_COLUMNS) if settings.absent == "dry" else ():
+        depths[column][np.isin(np.char.lower(column.labels().astype(str)), list(BLANKS))[column.codes]] = 0
     for column in table.columns:
         key = plain(column.heading).replace(" ", "_")
         name = key if key in VARIABLES else column.role
@@ -59,10 +63,10 @@ def typed_columns(table: Table, settings: InputSettings) -> pd.DataFrame:
             frame[name] = _numbers(table, column, settings) * factor
         elif name == PROVENANCE:
             frame[name] = pd.Series(column.labels()[column.codes]).replace("", None)
-        elif name == "annual_rainfall" or name in MONTHLY_COLUMNS:
+        elif column in depths:
             period = MINUTES_PER_YEAR if name == "annual_rainfall" else MINUTES_PER_MONTH
             units = given or stated_units(table, column) or shared
-            frame[name] = _numbers(table, column, settings) * to_total(units, period)
+            frame[name] = depths[column] * to_total(units, period)
         elif (name in VARIABLES or name in _OWN_ROLES) and name not in frame:
             frame[name] = _numbers(table, column, settings)
     return frame.set_index(table.lines)

@@ -6,14 +6,22 @@ import unicodedata
 from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
 from rainmap.readers.units import Units, find_units
 
+SOUTH_OR_WEST = ("s", "south", "sur", "sud", "sul", "sued", "w", "west", "oeste", "ouest", "ovest")
+NORTH_OR_EAST = ("n", "north", "norte", "nord", "e", "east", "este", "leste", "est", "ost")
+_SIDES = "|".join(SOUTH_OR_WEST + NORTH_OR_EAST)
+_MAXIMUM = r"m[aá]x(im(um|[ao]s?|ales?))?"
+SUMMARY = (
+    rf"(sub)?tota(l|les|is|ux)|sum(a|me)?|soma|somme|{_MAXIMUM}|m[ií]nim(um|[ao])|mean|average|avg|median|"
+    r"promedio|m[eé]dia|moyenne|mittel(wert)?|count"
+)
 _STATION = r"stations?|stn|stanice|estac(ao|ion)|stazione|site|gauges?|gage|poste?|sensor"
 # Whole headings, in plain lower case and without what stands in brackets. The first match wins.
 _ROLES = {
     "station": rf"({_STATION})( ?(id|code|no|nr|number|num))?|id|code|codigo|wmo( id)?|"
     rf"(codigo|id|num|code)( de| da)? ({_STATION})",
     "name": rf"(({_STATION}) ?)?name|location|locality|town|place|nome|nombre|nom|nazev",
-    "lat": r"(geogr )?(lat|latitude?|breite)( (deg\w*|dd|n|north|s|south))*",
-    "lon": r"(geogr )?(lon|long|lng|longitude?|laenge|lange)( (deg\w*|dd|e|east|w|west))*",
+    "lat": rf"(geogr )?(lat|latitude?|breite)( (deg\w*|dd|{_SIDES}))*",
+    "lon": rf"(geogr )?(lon|long|lng|longitude?|laenge|lange)( (deg\w*|dd|o|{_SIDES}))*",
     "altitude": r"(alt|altitude?|elev|elevation|height|(stations)?hoe?he|z)( (m|km|ft|feet|asl|masl|amsl))*",
     "x": r"(utm )?(x|easting|east|rechtswert)( m)?",
     "y": r"(utm )?(y|northing|north|hochwert)( m)?",
@@ -33,14 +41,17 @@ _ROLES = {
     "frequency": r"frequency per year|times (a|per) year|yearly frequency",
     "return_period": r"return period( years?)?",
     "attenuation": r"(rain )?attenuation( db)?",
-    "annual_rainfall": r"(mean )?annual( (rain(fall)?|precipitation|total))?( (mm|cm|in|inch\w*))?",
+    "annual_rainfall": r"(mean )?annual( (rain(fall)?|precipitation|total))?( (mm|cm|in|inch\w*))?|"
+    r"(precip\w*|lluvia|chuva|pluie|pluviometrie)( (media|moyenne|total))? (anual|annuelle)( media)?|"
+    r"(mittlerer )?jahresniederschlag",
 }
 _OWN = {column: name for name, column in COLUMNS.items()} | {
     name: name for name in (*MONTHLY_COLUMNS, PROVENANCE)
 }
+TIPS = r"events?|tips?|puls(es|os)|impulse|bascul\w+"
 _RAIN = (
     r"rain|rainfall|precip\w*|prcp|prec|prectot\w*|pcp|ppt|rr\d*|rrr|depth|niederschlag\w*|regen|lluvia|chuva|pluie|pioggia|"
-    r"srazk\w*|neerslag|opad\w*|nedbor|events?|tips?|intensity"
+    r"srazk\w*|neerslag|opad\w*|nedbor|intensity|" + TIPS
 )
 _BESIDE = (
     r"flags?|qc|qn|quality\w*|status|grade|code|ind|comments?|remarks?|notes?|source|record|index|unnamed|"
@@ -55,7 +66,7 @@ _MONTHS = re.split(
 MISSING_WORDS = {"", "no data"} | set(
     re.split(
         r"\s+",
-        r"""na n/a n.a. nan nil null none nd n/d m miss missing nodata #n/a #value! #div/0! #num! <na>
+        r"""na n/a n.a. nan nil null none nd n/d s/d m miss missing nodata #n/a #value! #div/0! #num! <na>
     - -- --- – — . .. ... * ** *** ? x / // /// //// \n inf +inf -inf""",
     )
 )
@@ -114,6 +125,18 @@ def units_in(heading: str) -> Units | None:
             ):
                 return units
     return None
+
+
+def is_derived(heading: str) -> bool:
+    """Whether a text that names rain means a maximum or a count of days, and no total.
+
+    >>> [is_derived(text) for text in ("Max daily rainfall", "Días con lluvia", "Chuva (mm/dia)", "Peak")]
+    [True, True, False, False]
+    """
+    words = plain(re.sub(r"[(\[].*", "", heading))
+    return bool(
+        re.search(rf"\b({_RAIN})\b", words) and re.search(rf"\b({_MAXIMUM}|peak|dias|jours|tage)\b", words)
+    )
 
 
 def seconds_in(heading: str) -> float | None:
