@@ -6,6 +6,13 @@ from rainmap.conventions import BY_PROBABILITY, FLAGS, SAME_EVERYWHERE
 from rainmap.errors import RainmapError
 from rainmap.geo.grids import grid_dims, with_plain_axes
 
+_OF_A_LINK = (
+    "link", "model", "frequency", "polarization", "length", "satellite_longitude", "elevation_angle",
+    "polarization_tilt", "rain_height", "rain_height_source", "altitude_source", "fade_margin",
+    "required_availability", "attenuation", "attenuation_lower", "attenuation_upper", "specific_attenuation",
+    *(name + end for name in ("availability", "outage", "longest_hop") for end in ("", "_min", "_max")),
+)  # fmt: skip
+
 
 def as_curve(data: object, purpose: str) -> xr.Dataset:
     """The same values in the form that every stage assumes, from common to rare."""
@@ -46,6 +53,14 @@ def as_one_minute(data: object, purpose: str) -> xr.Dataset:
             "'rainmap convert' or to_one_minute."
         )
     return curve
+
+
+def without_link(curve: xr.Dataset) -> xr.Dataset:
+    """Whatever an earlier link left beside the rates must not pass for a new result."""
+    looked_up = ["altitude"] * ("altitude" in curve.data_vars and "altitude_source" in curve.attrs)
+    rates = curve.drop_vars([*_OF_A_LINK, *looked_up], errors="ignore")
+    rates.attrs = {name: value for name, value in curve.attrs.items() if name not in _OF_A_LINK}
+    return rates
 
 
 def _with_plain_stations(curve: xr.Dataset) -> xr.Dataset:

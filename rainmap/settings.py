@@ -88,7 +88,9 @@ class MapSettings:
     region: str | None = option("ISO code, country name, west,south,east,north, or a vector file.", path=True)
     resolution: str | None = option("Cell size, such as 2km. By default about 200 cells across.")
     crs: str | None = option("Coordinate system of the grid and layers. By default a local equal-area one.")
-    levels: str | None = option("Rain rates of the isolines, such as 25,30,35.")
+    levels: str | None = option(
+        "Rain rates of the isolines, such as 25,30,35. Other maps that they miss get their own."
+    )
     max_distance: str | None = option("Cells further than this from every gauge stay empty, such as 50km.")
     interpolation: str = option("kriging, idw or spline.", "kriging")
     covariate: str | None = option(

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from rainmap.conventions import PROBABILITIES, warn
+from rainmap.conventions import PROBABILITIES, add_line, warn
 from rainmap.errors import RainmapError, RainmapWarning, check_choice, listing
 from rainmap.flow import study_file
 from rainmap.flow.links import link_results, make_link
@@ -16,6 +16,7 @@ from rainmap.flow.rates import check_conversion, read_and_convert, worst_month_p
 from rainmap.geo.coordinates import parse_crs
 from rainmap.geo.grids import cell_size_km, is_regular, map_grid
 from rainmap.geo.regions import parse_region
+from rainmap.geo.resampling import covered_share, region_of
 from rainmap.interpolation import adjust_to_gauges, interpolate
 from rainmap.interpolation.surface import METHODS
 from rainmap.outputs.atomic import check_not_input, staged
@@ -60,6 +61,7 @@ def run_study(study: str | Path | Study, folder: str | Path, *, report: bool = T
         if gauges:
             log.info("Adjusting to the gauges")
             grid = adjust_to_gauges(grid, gauges.rates)
+        _mention_gaps(grid)
 
         levels = numbers(study.map.levels, "levels")
         products.add(
@@ -75,7 +77,12 @@ def run_study(study: str | Path | Study, folder: str | Path, *, report: bool = T
             products.add_table(sites, "sites.csv")
         if worst_month:
             worst = to_worst_month(grid, *worst_month)
-            products.add(worst, "rainmap_worst_month.nc", [field_of(worst, 0.01)], levels)
+            products.add(
+                worst,
+                "rainmap_worst_month.nc",
+                [field_of(worst, percent) for percent in _reached(worst, asked)],
+                levels,
+            )
         for link in study.links:
             for pair in dict.fromkeys([None, worst_month]):
                 _add_link(products, grid, sites, link, asked, pair)
@@ -84,8 +91,11 @@ def run_study(study: str | Path | Study, folder: str | Path, *, report: bool = T
 
             log.info("Writing the report")
             write_report(scratch / "report.html", study, source, gauges, products)
-        if not any(path.resolve() == (folder / "study.toml").resolve() for path in own_file):
-            study_file.write_study(study, scratch / "study.toml", folder, checksums)
+        if not any(
+            path.resolve().parent == folder.resolve() and path.stem in ("study", "study_as_run")
+            for path in own_file
+        ):
+            study_file.write_study(study, scratch / study_file.saved_name(folder), folder, checksums)
         written = products.finish()
         _mention_leftovers(folder, written, sources)
     return [folder / path for path in written]
@@ -137,7 +147,8 @@ def _record_inputs(rates: xr.Dataset, study: Study, checksums: dict[str, str]) -
 
 def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
     """A grid that GIS can hold stays as it is, cell for cell, unless another is asked for."""
-    if is_regular(rates) and not (settings.resolution or settings.crs or settings.covariate):
+    chosen = settings.resolution, settings.crs, settings.covariate, settings.max_distance
+    if is_regular(rates) and not any(chosen) and settings.interpolation == "kriging":
         if settings.region and "region_definition" not in rates.attrs:
             rates = rates.assign_attrs(parse_region(settings.region).attrs)
         return rates
@@ -153,6 +164,29 @@ def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
     )
 
 
+def _mention_gaps(grid: xr.Dataset) -> None:
+    if (
+        "region_definition" in grid.attrs
+        and (share := covered_share(field_of(grid, 0.01).values, region_of(grid))) < 0.9
+    ):
+        add_line(grid, "cautions", message := f"Only {share:.0%} of the region has values.")
+        warn(grid, message)
+
+
+def _reached(result: xr.Dataset, asked: tuple[float, ...]) -> list[float]:
+    """The probabilities to map. The worst month's rarest lie beyond the end of the annual curve."""
+    held, wanted = result["probability"].values, list(dict.fromkeys([0.01, *asked]))
+    if "worst_month_q1" in result.attrs and (
+        lacking := [f"{percent:g}" for percent in wanted if percent not in held]
+    ):
+        warn(
+            result,
+            f"No map for {listing(lacking)} % of the worst month: the annual curves reach only from "
+            f"{held.max():g} to {held.min():g} % of it.",
+        )
+    return [percent for percent in wanted if percent in held]
+
+
 def _add_link(
     products: Products,
     grid: xr.Dataset,
@@ -164,12 +198,7 @@ def _add_link(
     log.info("Computing attenuation at %g GHz", link.frequency)
     result = link_results(grid, link, worst_month)
     curves = [name for name in ("attenuation", *["specific_attenuation"] * link.specific) if name in result]
-    fields = [
-        field_of(result, percent, name)
-        for name in curves
-        for percent in dict.fromkeys([0.01, *asked])
-        if percent in result["probability"]
-    ]
+    fields = [field_of(result, percent, name) for name in curves for percent in _reached(result, asked)]
     fields += [
         field_of(result, 0.01, name) for name in ("availability", "outage", "longest_hop") if name in result
     ]

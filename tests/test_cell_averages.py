@@ -54,6 +54,19 @@ def test_map_with_gauges(cli, tmp_path):
     assert grid.rain_rate.sel(probability=0.01, lon=15.5, lat=49.75) == pytest.approx(35, rel=0.06)
 
 
+def test_the_method_applies_to_the_gauges_and_the_label_says_so(cli, tmp_path):
+    cells(0.25).resample(time="1D").sum().drop_attrs().rename("rain").to_netcdf(tmp_path / "grid.nc")
+    places = {"lat": ("station", [49.2, 49.9, 50.4, 55]), "lon": ("station", [14.2, 15.5, 14.6, 15])}
+    gauges = record(rain((8760, 4), seed=3), station=list("abcd"), **places)
+    gauges.rename("rain").to_netcdf(tmp_path / "gauges.nc")
+    options = ["--gauges", tmp_path / "gauges.nc", "--method", "karasawa", "-o", tmp_path / "rates.nc"]
+    assert "grid.nc is converted by plain auto" in cli("convert", tmp_path / "grid.nc", *options).stderr
+    adjusted = xr.load_dataset(tmp_path / "rates.nc")
+    own = rainmap.to_one_minute(rainmap.exceedance_curve(gauges), "karasawa").rain_rate.sel(probability=0.01)
+    np.testing.assert_allclose(adjusted.gauge_rate, own[:3], rtol=1e-5)
+    assert "3 gauges (2021-01-01 to 2021-12-31; hourly, converted by karasawa)" in adjusted.adjustment
+
+
 def test_era5_adjusted_to_german_gauges(reference):
     grid, gauges = (
         rainmap.to_one_minute(

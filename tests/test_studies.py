@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -257,3 +258,23 @@ def test_nothing_is_downloaded(tmp_path):
         [sys.executable, "-c", code, tmp_path], check=True, env=os.environ | {"XDG_DATA_HOME": str(tmp_path)}
     )
     assert (tmp_path / "r0p01.png").exists()
+
+
+def test_an_earlier_result_as_input(cli, grid, tmp_path):
+    earlier = rainmap.rain_attenuation(grid, rainmap.TerrestrialPath(38, "H", 3))
+    rainmap.save(earlier, tmp_path / "earlier.nc")
+    (tmp_path / "study.toml").write_text("# mine")
+    options = ["--region", "17,49,21,50", "--levels", "40,42", "--worst-month", "4,0.17", "-o", tmp_path]
+    messages = cli("map", tmp_path / "earlier.nc", *options).stderr
+    assert "No map for 0.01 % of the worst month" in messages
+    assert re.search(r"Only [34]\d% of the region has values", messages)
+    assert (tmp_path / "study.toml").read_text() == "# mine"
+    assert "17,49,21,50" in (tmp_path / "study_as_run.toml").read_text()
+    rates = xr.load_dataset(tmp_path / "rainmap.nc")
+    assert "attenuation" not in rates
+    assert rates.lon.min() > 16.4
+    assert len(geopandas.read_file(tmp_path / "layers.gpkg", layer="r0p001_bands")) > 1
+    assert (
+        "only with stations"
+        in cli("map", tmp_path / "earlier.nc", "--max-distance", "30km", "-o", tmp_path, status=2).stderr
+    )

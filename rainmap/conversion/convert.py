@@ -16,7 +16,7 @@ from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wan
 from rainmap.conversion.climate import Climate
 from rainmap.conversion.sites import Sites, fill_between
 from rainmap.errors import RainmapError, check_choice
-from rainmap.intake import as_curve
+from rainmap.intake import as_curve, without_link
 from rainmap.quantities import MINUTES_PER_YEAR, duration_text
 
 _FROM_CURVE = ("valid_samples", "annual_rainfall", "mean_square_rate")
@@ -37,7 +37,7 @@ def to_one_minute(
     `temperature`, ...). A climate input is a number, a DataArray, a grid file, or "itu". `calibration`
     holds local coefficients from `validate`. Rates come with a 90 % interval.
     """
-    curve = as_curve(curve, "Conversion")
+    curve = without_link(as_curve(curve, "Conversion"))
     step = float(curve.attrs["integration_time"])
     if step > 1 and "worst_month_q1" in curve.attrs:
         raise RainmapError("Conversions hold for an average year. Convert first, then use to_worst_month.")
@@ -46,7 +46,7 @@ def to_one_minute(
     wanted = wanted_probabilities(curve, chosen, probabilities)
     is_unchanged = step <= 1 and chosen.steps is not None
     if is_unchanged and "conversion_error" in curve and np.isin(wanted, curve["probability"]).all():
-        return curve.sel(probability=wanted).drop_vars("attenuation", errors="ignore")
+        return curve.sel(probability=wanted)
 
     result = curve.drop_dims(["probability", "month"], errors="ignore").drop_vars(
         "mean_square_rate", errors="ignore"

@@ -12,6 +12,7 @@ import xarray as xr
 import rainmap
 from rainmap.completeness import review
 from rainmap.computing import compute
+from rainmap.conventions import warn
 from rainmap.conversion import to_one_minute
 from rainmap.conversion.catalogue import CONVERSIONS
 from rainmap.errors import RainmapError, check_choice, listing
@@ -57,14 +58,12 @@ def read_and_convert(
             of_stations = {
                 name: options.pop(name) for name in ("stations", "station_crs", "exclude", "exclude_flagged")
             }
-            gauges = _converted(
-                [settings.gauges],
-                of_stations,
-                ConversionSettings(allow_short=settings.allow_short),
-                probabilities,
-            )
+            gauges = _converted([settings.gauges], of_stations, settings, probabilities, may_yield=True)
+            if reading.period and "period" in gauges.rates.attrs:
+                warn(gauges.rates, f"--period cuts the grid alone. The gauges cover {gauges.rates.period}.")
             warnings.filterwarnings("ignore", OPENING)
-        return _converted(inputs, options | {"region": region}, settings, probabilities), gauges
+        is_used = gauges is not None and gauges.rates.attrs.get("method") == settings.method != "auto"
+        return _converted(inputs, options | {"region": region}, settings, probabilities, is_used), gauges
 
 
 def converted_file(
@@ -109,8 +108,13 @@ def worst_month_pair(choice: str | None, record: Any = None) -> tuple[float, flo
 
 
 def _converted(
-    inputs: list[str], options: dict[str, Any], settings: ConversionSettings, probabilities: Any
+    inputs: list[str],
+    options: dict[str, Any],
+    settings: ConversionSettings,
+    probabilities: Any,
+    may_yield: bool = False,
 ) -> Converted:
+    """A grid and its gauges may differ in step, so the method may yield to `auto` for one of them."""
     log.info("Reading %s", listing(inputs, 1))
     data = open_rainfall(inputs, **options)
     if isinstance(data, xr.DataArray) and "station" in data.dims:
@@ -120,13 +124,17 @@ def _converted(
         note_flags(data)
     log.info("Making curves and converting them to one minute")
     curve = exceedance_curve(data, probabilities, allow_short=settings.allow_short)
-    rates = to_one_minute(
-        curve,
-        settings.method,
-        probabilities,
-        calibration=settings.calibration,
-        **named_values(settings.parameter),
-    )
+    try:
+        parameters = named_values(settings.parameter)
+        rates = to_one_minute(
+            curve, settings.method, probabilities, calibration=settings.calibration, **parameters
+        )
+    except RainmapError as error:
+        if not may_yield:
+            raise
+        rates = to_one_minute(curve, probabilities=probabilities)
+        if curve.attrs["integration_time"] > 1:
+            warn(rates, f"{listing(inputs, 1)} is converted by plain auto instead. {error}")
     (rates,) = compute(rates)
     review(rates)
     return Converted(data, curve, rates)

@@ -25,6 +25,7 @@ SECTIONS: dict[str, Any] = {
 _TOP_KEYS = ("rainmap_format", "title", "inputs", "checksums", *SECTIONS)
 # These options name a file only sometimes.
 _FILE_OR_WORD = ("region", "covariate")
+_SAVED = "# Saved by rainmap. Its next run into this folder replaces this file, unless this line is gone."
 
 
 def read_study(path: Path) -> Study:
@@ -67,7 +68,15 @@ def write_study(study: Study, path: Path, home: Path, checksums: dict[str, str])
     content = {"rainmap_format": FORMAT, "title": study.title, "inputs": study.inputs}
     content |= {name: table(getattr(study, name)) for name in ("input", "conversion", "map")}
     content |= {"link": list(map(table, study.links)), "checksums": checksums}
-    path.write_text(tomli_w.dumps({name: value for name, value in content.items() if value}), "utf-8")
+    text = tomli_w.dumps({name: value for name, value in content.items() if value})
+    path.write_text(f"{_SAVED}\n{text}", "utf-8")
+
+
+def saved_name(folder: Path) -> str:
+    """A study that the user wrote is never replaced."""
+    usual = folder / "study.toml"
+    is_theirs = usual.is_file() and not usual.read_bytes().startswith(_SAVED.encode())
+    return "study_as_run.toml" if is_theirs else usual.name
 
 
 def files_of(study: Study) -> list[Path]:

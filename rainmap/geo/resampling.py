@@ -71,6 +71,16 @@ def region_of(grid: xr.Dataset) -> Region:
     return from_geometry(shapely.Polygon(np.column_stack([x, np.clip(y, -90, 90)])).simplify(1e-5))
 
 
+def covered_share(values: xr.DataArray, region: Region) -> float:
+    """The part of a region where a map has values, from a lattice of places."""
+    west, south, east, north = region.geometry.bounds
+    lon, lat = map(
+        np.ravel, np.meshgrid(np.linspace(west, east, 102)[1:-1], np.linspace(south, north, 102)[1:-1])
+    )
+    inside = region.holds(lon, lat)
+    return float(sample_at(values, lon[inside], lat[inside]).notnull().mean()) if inside.any() else 1.0
+
+
 def regrid(source: xr.Dataset, region: Region, resolution: str | float | None, crs: Any) -> xr.Dataset:
     """Resample a gridded result onto a map grid."""
     dims = set(grid_dims(source))

@@ -16,6 +16,7 @@ from rainmap.interpolation.kriging import Gauges, Kriging
 from rainmap.interpolation.neighbourhoods import LARGEST_SYSTEM, kriging_for
 from rainmap.interpolation.network import select_network
 from rainmap.interpolation.variogram import fit_variogram, neighbour_distances
+from rainmap.quantities import duration_text
 from rainmap.statistics.cell_averages import OPENING
 
 # On ITU-R P.837's map, ln R0.01 at two places on land differs by about 0.02 times the root of their
@@ -58,13 +59,14 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset) -> xr.Dataset:
     targets, cells = geocentric(*cell_positions(grid))[known], pattern.values[:, known].T
     estimate, variance = np.empty((2, *cells.shape))
     left_out, left_out_variance = np.empty((2, *measured.values.shape))
-    weights = np.empty(cells.shape[1])
+    weights, is_flat = np.empty(cells.shape[1]), np.empty(cells.shape[1], bool)
     for column, at_stations in enumerate(stations["pattern"].values.T):
         one = slice(column, column + 1)
         field = measured._replace(values=measured.values[:, one])
         weights[column] = weight = _supported_slope(field, at_stations, noise[one])
         residual = field._replace(values=field.values - weight * at_stations[:, None])
         model = kriging_for(residual, fit_variogram(residual, noise[one], 0))
+        is_flat[column] = weight == 0 and not model.variogram.sill.any()
         estimate[:, one], variance[:, one] = model.predict(targets, np.ones((len(targets), 1)))
         variance[:, one] += fitting.local_variance(stations.isel(probability=one), model.variogram)
         left_out[:, one], left_out_variance[:, one] = model.leave_one_out()
@@ -80,15 +82,19 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset) -> xr.Dataset:
         fitting.estimates(stations, estimate + weights * cells, variance, targets, known, dims)
     )
     result["pattern_weight"] = "probability", weights
+    result["no_pattern"] = "probability", is_flat
     result.attrs = _without_cell_caution(grid)
     fitting.record_network(
         result, network, left_out + weights * stations["pattern"].values, left_out_variance
     )
+    if gauges.attrs.get("short_period"):
+        result.attrs["short_period"] = 1
     kept = weights[fitting.anchor(stations)]
     result.attrs["adjustment"] = (
-        f"adjusted to {len(measured.points)} gauges, keeping {kept:.0%} of the grid's pattern"
+        f"adjusted to {len(measured.points)} gauges{_origin(gauges)}, "
+        f"keeping {kept:.0%} of the grid's pattern"
     )
-    for attribute in ("inputs", "references", "warnings", "quality_flags"):
+    for attribute in ("inputs", "references", "warnings", "cautions", "parameters", "quality_flags"):
         for line in lines(gauges, attribute):
             add_line(result, attribute, line)
     if (far := float((beyond > network.reach_km).mean())) > 0.005:
@@ -96,6 +102,15 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset) -> xr.Dataset:
         add_line(result, "cautions", message)
         warn(result, message)
     return describe(with_interval(result), result.attrs["adjustment"])
+
+
+def _origin(gauges: xr.Dataset) -> str:
+    """The gauges set the level, so their period and method are the map's."""
+    attrs = gauges.attrs
+    facts = [attrs["period"]] if "period" in attrs else []
+    if step := attrs.get("source_integration_time"):
+        facts.append(f"{duration_text(step)}, converted by {attrs['method']}")
+    return f" ({'; '.join(facts)})" if facts else ""
 
 
 def _supported_slope(field: Gauges, pattern: Array, noise: Array) -> float:

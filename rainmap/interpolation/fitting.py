@@ -14,7 +14,7 @@ from rainmap.conventions import Z90, Array, add_line, warn
 from rainmap.errors import RainmapError, listing
 from rainmap.geo.coordinates import geocentric
 from rainmap.interpolation.kriging import Gauges, Variogram
-from rainmap.interpolation.network import OUTSIDE, Network
+from rainmap.interpolation.network import OFF_GRID, OUTSIDE, Network
 
 # The part of the nugget that grows as records shorten. The rest is taken as real local difference.
 _SAMPLING_SHARE = 0.8
@@ -96,8 +96,9 @@ def record_network(grid: xr.Dataset, network: Network, predicted: Array, varianc
     grid.attrs.update(facts)
     for name, reason in network.left_out.items():
         add_line(grid, "stations_left_out", f"{name}: {reason}")
-    if outside := [name for name, reason in network.left_out.items() if reason == OUTSIDE]:
-        warn(grid, f"Left out, as far outside the region: {listing(outside)}.")
+    for place in (OUTSIDE, OFF_GRID):
+        if outside := [name for name, reason in network.left_out.items() if reason == place]:
+            warn(grid, f"Left out, as {place}: {listing(outside)}.")
 
 
 def estimates(

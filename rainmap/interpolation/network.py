@@ -15,7 +15,7 @@ from rainmap.interpolation.variogram import neighbour_distances
 from rainmap.quantities import kilometres
 
 FEWEST_GAUGES = 3
-OUTSIDE = "outside the region"
+OUTSIDE, OFF_GRID = "outside the region", "outside the grid"
 _LEAST_REACH_KM = 25.0
 
 
@@ -48,9 +48,9 @@ def select_network(
     reach = reach if max_distance is None else kilometres(max_distance)
     if area is None:
         area = _surroundings(lon[usable], lat[usable], float(np.median(spacing)))
-    near = area.holds(lon, lat, reach) & covered
-    left_out |= dict.fromkeys(names[usable & ~near].tolist(), OUTSIDE)
-    usable &= near
+    for inside, reason in ((area.holds(lon, lat, reach), OUTSIDE), (np.asarray(covered), OFF_GRID)):
+        left_out |= dict.fromkeys(names[usable & ~inside].tolist(), reason)
+        usable &= inside
     _check_enough(lon[usable], lat[usable], left_out)
     used = stations.isel(station=usable).sortby("station")
     return Network(used, left_out, area.near(lon[usable], lat[usable]), reach)

@@ -60,6 +60,8 @@ def interpolate(
     check_choice("interpolation", method, METHODS)
     if covariate is not None and (method != "kriging" or grid_dims(rates)):
         raise RainmapError("A covariate goes only with the kriging of stations. Drop it.")
+    if grid_dims(rates) and (method != "kriging" or max_distance is not None):
+        raise RainmapError("--interpolation and --max-distance go only with stations, not a grid. Drop them.")
     rates = rates.compute()
     review(rates)
     if grid_dims(rates):

@@ -61,7 +61,11 @@ class Products:
         for field in fields:
             name = prefix + field.name
             log.info("Drawing %s", name)
-            contours = contour(field, levels if field.look.prefix in ("r", "a") else None)
+            # Levels chosen for R0.01 would leave the map of R0.001 in one colour.
+            fits = field is fields[0] or any(
+                field.values.min() < level < field.values.max() for level in levels or ()
+            )
+            contours = contour(field, levels if fits and field.look.prefix in ("r", "a") else None)
             figure = map_figure(contours)
             for suffix in {"png", *self.formats} & set(FIGURE_FORMATS):
                 write_figure(figure, self.folder / f"{name}.{suffix}", result)

@@ -10,7 +10,7 @@ import xarray as xr
 from rainmap.computing import elementwise
 from rainmap.conventions import Array, add_line, resampled, warn
 from rainmap.errors import RainmapError
-from rainmap.intake import as_one_minute
+from rainmap.intake import as_one_minute, without_link
 from rainmap.propagation.catalogue import choose_model
 from rainmap.propagation.links import Link, SlantPath
 from rainmap.propagation.paths import Paths, slant_geometry
@@ -28,13 +28,7 @@ class Prediction:
             )
         self.model, self.link = choose_model(link, model), link
         self.rates = rates
-        # Whatever an earlier link left in the input must not pass for this one's.
-        earlier = [
-            *_OF_A_LINK,
-            *["altitude"] * ("altitude" in rates.data_vars and "altitude_source" in rates.attrs),
-        ]
-        self.result = rates.drop_dims("probability").drop_vars(earlier, errors="ignore")
-        self.result.attrs = {name: value for name, value in rates.attrs.items() if name not in _OF_A_LINK}
+        self.result = without_link(rates).drop_dims("probability")
         self.fields = {
             "polarization_tilt": xr.DataArray(link.tilt),
             "length": xr.DataArray(getattr(link, "length", 0.0)),
@@ -127,18 +121,6 @@ class Prediction:
 
 
 _FLAGS = ("extrapolated", "modelled", "no_pattern")
-_OF_A_LINK = (
-    "rain_height",
-    "elevation_angle",
-    "polarization_tilt",
-    "satellite_longitude",
-    "length",
-    "rain_height_source",
-    "altitude_source",
-    "fade_margin",
-    "required_availability",
-    *(name + end for name in ("availability", "outage", "longest_hop") for end in ("", "_min", "_max")),
-)
 
 
 def _on_paths(

@@ -106,9 +106,11 @@ def to_average_year(
 def _moved(
     curve: xr.Dataset, source_of: Callable[[Any], Any], probabilities: Iterable[float] | None
 ) -> xr.Dataset:
-    """By default at those standard probabilities that the curve reaches."""
+    """By default at those of the standard probabilities and its own that the curve reaches."""
     held = curve["probability"].values
-    wanted = np.array(percentages((5, 3, 2, *PROBABILITIES) if probabilities is None else probabilities))
+    wanted = np.array(
+        percentages((5, 3, 2, *PROBABILITIES, *held[held < 5]) if probabilities is None else probabilities)
+    )
     if probabilities is None:
         wanted = wanted[(source_of(wanted) >= held.min()) & (source_of(wanted) <= held.max())]
     if not wanted.size:

@@ -9,8 +9,10 @@ import xarray as xr
 
 from rainmap.conventions import check_format, describe, lines
 from rainmap.errors import RainmapError, RainmapWarning
+from rainmap.geo.grids import grid_dims
 from rainmap.geo.regions import Region
 from rainmap.readers import stations
+from rainmap.readers.gridded.cropping import crop
 from rainmap.readers.gridded.layout import find_layout
 from rainmap.readers.gridded.netcdf import open_header
 from rainmap.readers.gridded.pieces import naming
@@ -34,6 +36,8 @@ def open_arrays(
             raise RainmapError(f"{files[0]} is a rainmap result, and is read alone. Name one file.")
         for message in lines(result, "warnings"):
             warnings.warn(message, RainmapWarning, stacklevel=3)
+        if region and grid_dims(result):
+            return describe(crop(result, region, files[0])[0])
         return stations.finish(result, lists, remarks) if "station" in result.dims else result
     series = []
     for file in files:

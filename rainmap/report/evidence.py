@@ -59,7 +59,7 @@ def year_by_year(record: Any, settings: ConversionSettings) -> pd.DataFrame:
 
 
 def difference_from_itu(grid: xr.Dataset) -> Field | None:
-    if not itu_maps.is_installed():
+    if not itu_maps.is_installed() or grid.attrs.get("short_period"):
         return None
     theirs = itu_maps.look_up("r0p01", *lon_lat(grid, "The comparison"))
     ours = at_probability(grid["rain_rate"], 0.01).drop_vars("probability")

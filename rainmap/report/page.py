@@ -34,7 +34,7 @@ def write_report(
     errors = _error_field(grid)
     difference = evidence.difference_from_itu(grid)
     measured = gauges or source
-    years = evidence.year_by_year(source.data, study.conversion)
+    years = evidence.year_by_year(measured.data, study.conversion)
     has_curve = "rain_rate" in source.curve and 1 < source.curve.attrs["integration_time"] <= MINUTES_PER_DAY
     context = {
         "title": study.title
@@ -66,12 +66,14 @@ def write_report(
                 evidence.thinned(source.rates),
             )
         ),
+        "is_short": bool(grid.attrs.get("short_period")),
+        "is_adjusted": gauges is not None,
         "is_thinned": "station" not in source.rates.dims,
         "cross_validation": _cross_validation(grid),
         "years": len(years) > 1
         and {
             "image": _image(
-                charts.years_figure(years, float(at_probability(source.rates["rain_rate"], 0.01).median()))
+                charts.years_figure(years, float(at_probability(measured.rates["rain_rate"], 0.01).median()))
             ),
             "least": years["median"].min(),
             "greatest": years["median"].max(),

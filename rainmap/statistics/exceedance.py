@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rainmap.completeness import LEAST_YEARS, review
-from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, describe, is_lazy, warn
+from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, add_line, describe, is_lazy, warn
 from rainmap.errors import RainmapError, listing
 from rainmap.geo.grids import with_plain_axes
 from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes, percentages
@@ -74,7 +74,12 @@ def exceedance_curve(
         curve.attrs["allow_short"] = 1
     if years < LEAST_YEARS:
         curve.attrs["short_period"] = 1
-        warn(curve, f"Not an average year: probabilities are percentages of {period} only.")
+        add_line(
+            curve,
+            "cautions",
+            caution := f"Not an average year: probabilities are percentages of {period} only.",
+        )
+        warn(curve, caution)
     curve = describe(curve, f"exceedance curves of {duration_text(step)} rainfall, {period}")
     caution_if_coarse(curve)
     if not is_lazy(curve):
