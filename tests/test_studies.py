@@ -261,8 +261,9 @@ def test_nothing_is_downloaded(tmp_path):
 
 
 def test_an_earlier_result_as_input(cli, grid, tmp_path):
-    earlier = rainmap.rain_attenuation(grid, rainmap.TerrestrialPath(38, "H", 3))
-    rainmap.save(earlier, tmp_path / "earlier.nc")
+    with pytest.raises(rainmap.RainmapError, match="link's result"):
+        rainmap.to_one_minute(rainmap.rain_attenuation(grid, rainmap.TerrestrialPath(38, "H", 3)))
+    rainmap.save(grid, tmp_path / "earlier.nc")
     (tmp_path / "study.toml").write_text("# mine")
     options = ["--region", "17,49,21,50", "--levels", "40,42", "--worst-month", "4,0.17", "-o", tmp_path]
     messages = cli("map", tmp_path / "earlier.nc", *options).stderr
@@ -271,7 +272,8 @@ def test_an_earlier_result_as_input(cli, grid, tmp_path):
     assert (tmp_path / "study.toml").read_text() == "# mine"
     assert "17,49,21,50" in (tmp_path / "study_as_run.toml").read_text()
     rates = xr.load_dataset(tmp_path / "rainmap.nc")
-    assert "attenuation" not in rates
+    same = grid.sel(x=rates.x, y=rates.y, probability=0.01)
+    np.testing.assert_allclose(rates.standard_error.sel(probability=0.01), same.standard_error, rtol=1e-5)
     assert rates.lon.min() > 16.4
     assert len(geopandas.read_file(tmp_path / "layers.gpkg", layer="r0p001_bands")) > 1
     assert (

@@ -10,7 +10,16 @@ import numpy as np
 import xarray as xr
 
 from rainmap.computing import in_batches
-from rainmap.conventions import PROBABILITIES, Array, add_line, describe, is_lazy, warn, with_interval
+from rainmap.conventions import (
+    PROBABILITIES,
+    Array,
+    add_line,
+    describe,
+    is_lazy,
+    resampled,
+    warn,
+    with_interval,
+)
 from rainmap.conversion import moupfouma, uncertainty
 from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wanted_probabilities
 from rainmap.conversion.climate import Climate
@@ -20,6 +29,7 @@ from rainmap.intake import as_curve, without_link
 from rainmap.quantities import MINUTES_PER_YEAR, duration_text
 
 _FROM_CURVE = ("valid_samples", "annual_rainfall", "mean_square_rate")
+_OF_A_MAP = ("standard_error", "cross_validation_rmse", "no_pattern", "modelled")
 _FOR_CLIMATE_ALPHA = ("lat", "lon", "annual_rainfall", "thunderstorm_days", "beta")
 
 
@@ -37,7 +47,13 @@ def to_one_minute(
     `temperature`, ...). A climate input is a number, a DataArray, a grid file, or "itu". `calibration`
     holds local coefficients from `validate`. Rates come with a 90 % interval.
     """
-    curve = without_link(as_curve(curve, "Conversion"))
+    curve = as_curve(curve, "Conversion")
+    if "link" in curve.attrs and {"source_integration_time", "interpolation"} & set(curve.attrs):
+        raise RainmapError(
+            "This is a link's result, which lacks the errors of its rain rates. Give the rates that it was "
+            "made from, such as rainmap.nc."
+        )
+    curve = without_link(curve)
     step = float(curve.attrs["integration_time"])
     if step > 1 and "worst_month_q1" in curve.attrs:
         raise RainmapError("Conversions hold for an average year. Convert first, then use to_worst_month.")
@@ -70,6 +86,10 @@ def to_one_minute(
             )
     result["extrapolated"] = _extrapolated(curve, result, chosen.steps is None)
     result.attrs["integration_time"] = float(parameters.get("minutes", 1))
+    for name in (name for name in _OF_A_MAP if is_unchanged and name in curve):
+        within = wanted.clip(float(curve["probability"].min()), float(curve["probability"].max()))
+        kept = resampled(curve[name], within).assign_coords(probability=wanted)
+        result[name] = kept | result[name] if name == "modelled" else kept
     result = _with_errors(result, curve, choice, is_unchanged)
     if is_unchanged:
         return describe(result, "1-minute rates taken as they are")

@@ -163,12 +163,19 @@ def _draw_gauges(canvas: Canvas, field: Field) -> list[Line2D]:
     canvas.axes.add_artist(dots)
     if x.size <= _MOST_NAMED:
         west, south, east, north = canvas.frame.bounds
+        taken = shapely.Polygon()
         for *place, name, rate in zip(x, y, str(attrs["gauge_names"]).split("\n"), attrs["gauge_rate"]):
-            if not (west < place[0] < east and south < place[1] < north):
-                continue
+            label = name[:24] + f": {rate:.0f}" * (field.name == "r0p01")
             leftwards = place[0] > east - 0.15 * (east - west)
+            # About the size of a letter; labels that would collide are left off.
+            letter = max(east - west, north - south) / 115
+            end = place[0] + letter * len(label) * (-1 if leftwards else 1)
+            room = shapely.box(place[0], place[1], end, place[1] + 1.8 * letter)
+            if not (west < place[0] < east and south < place[1] < north) or taken.intersects(room):
+                continue
+            taken |= room
             canvas.axes.annotate(
-                name[:24] + f": {rate:.0f}" * (field.name == "r0p01"), place, (-4 if leftwards else 4, 3),
+                label, place, (-4 if leftwards else 4, 3),
                 textcoords="offset points", ha="right" if leftwards else "left", size=7,
                 path_effects=furniture.HALO, parse_math=False, zorder=5,
             )  # fmt: skip
