@@ -18,9 +18,10 @@ from rainmap.readers.series import Remarks, Series
 from rainmap.readers.tables import reshaping
 from rainmap.readers.tables.cells import NotATable, Table
 from rainmap.readers.tables.layouts import series_of
+from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import is_station_list, station_list
 from rainmap.readers.tables.providers import read_any_table
-from rainmap.readers.tables.roles import complete_roles, period_columns
+from rainmap.readers.tables.roles import complete_roles
 from rainmap.readers.tables.sources import Source, read_sources
 from rainmap.readers.tables.statistics import holds_statistics, typed_columns
 from rainmap.readers.tables.vocabulary import plain

@@ -13,10 +13,12 @@ from rainmap.readers.series import Series
 from rainmap.readers.tables import dates
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import read_depths, read_numbers, stated_units
+from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import read_places, station_codes
-from rainmap.readers.tables.roles import TIME_ROLES, period_columns, value_columns
+from rainmap.readers.tables.rain_columns import value_columns
 from rainmap.readers.tables.vocabulary import (
     BLANKS,
+    TIME_ROLES,
     TIPS,
     is_derived,
     month_number,

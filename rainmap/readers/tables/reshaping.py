@@ -6,9 +6,9 @@ import numpy as np
 
 from rainmap.errors import RainmapError, listing
 from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import station_codes
-from rainmap.readers.tables.roles import TIME_ROLES, period_columns
-from rainmap.readers.tables.vocabulary import SUMMARY, month_number, plain, role_of, units_in
+from rainmap.readers.tables.vocabulary import SUMMARY, TIME_ROLES, month_number, plain, role_of, units_in
 
 _RATE_AT = re.compile(r"(?:r[_ ]?(0[.,p]\d+) ?%?|(?:r[_ ]?)?(\d*[.,]?\d+) ?%)\s*([(\[].*)?", re.I)
 _SUBTOTAL = re.compile(rf"\b({SUMMARY}|ann?ual)\b", re.I)

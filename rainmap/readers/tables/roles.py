@@ -7,15 +7,20 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rainmap.errors import RainmapError, listing, suggestion
-from rainmap.readers.tables.cells import Column, Table, kind_of_cell
+from rainmap.errors import RainmapError, listing
+from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import counts_backwards, degrees
-from rainmap.readers.tables.vocabulary import SUMMARY, is_derived, month_number, plain, role_of, units_in
+from rainmap.readers.tables.periods import period_columns
+from rainmap.readers.tables.vocabulary import (
+    SUMMARY,
+    TIME_PARTS,
+    TIME_ROLES,
+    month_number,
+    plain,
+    role_of,
+)
 from rainmap.readers.units import find_units
 from rainmap.settings import InputSettings
-
-TIME_ROLES = ("end", "time", "start")
-_TIME_PARTS = ("year", "month", "day", "hour", "minute")
 
 
 def read_preamble(table: Table) -> None:
@@ -89,7 +94,7 @@ def _claim_station_columns(table: Table, settings: InputSettings, listed: Collec
         table.notes.append(f"passed over, as no stations: {listing(column.heading for column in extra)}")
         table.columns = [column for column in table.columns if column not in extra]
     for column in numeric:
-        if column.role in (*TIME_ROLES, *_TIME_PARTS):
+        if column.role in (*TIME_ROLES, *TIME_PARTS):
             if _holds_fractions(column) and any(other.kind == "date" for other in table.columns):
                 # An hour may be written 13.30, but then it is not mostly zero.
                 column.role = None if column.role != "hour" or _is_mostly_zero(column) else "hour"
@@ -128,151 +133,6 @@ def _is_mostly_zero(column: Column) -> bool:
     return bool(zero[column.codes].mean() > 0.3)
 
 
-def value_columns(table: Table, settings: InputSettings) -> tuple[list[Column], bool]:
-    """The columns that hold rainfall, and whether each is a station of its own."""
-    name, headings = table.source.name, [column.heading for column in table.columns]
-    if settings.variable:
-        chosen = [
-            column
-            for column in table.columns
-            if plain(settings.variable) in (plain(column.heading), plain(column.heading.split("(")[0]))
-        ]
-        if not chosen:
-            raise RainmapError(
-                f"{name}: there is no column '{settings.variable}'. {suggestion(settings.variable, headings)}"
-            )
-        return chosen[:1], chosen[0].role is None and table.has_heading and not table.having("station")
-    numeric = [column for column in table.columns if column.kind in ("number", "empty")]
-    for column in table.having("rain"):
-        column.role = "beside" if is_derived(column.heading) else "rain"
-    named = table.having("rain", "rain_rate") or table.having("value")
-    if len(named) == 1 and (units := units_in(named[0].heading)) and units.per_minutes:
-        # A rate beside a total may be the step's peak.
-        named += [
-            column
-            for column in table.having("value")
-            if column not in named and "total" in plain(column.heading)
-        ]
-    unknown = [column for column in table.having(None) if column in numeric]
-    if settings.layout == "wide":
-        return [
-            column
-            for column in table.columns
-            if column.role not in (*TIME_ROLES, *_TIME_PARTS) and column.heading
-        ], True
-    if len(named) == 1:
-        if unknown and not table.having("station") and not table.facts.get("provider"):
-            if len(unknown) >= len(table.columns) - 3 > 0 and not re.search(r"[(\[]|mm", named[0].heading):
-                raise RainmapError(
-                    f"{name}: '{named[0].heading}' may be the rainfall, or one station of "
-                    "many. Give --variable or --layout wide."
-                )
-            table.notes.append(
-                f"rainfall from the column '{named[0].heading}', not from "
-                f"{listing(column.heading for column in unknown)}"
-            )
-        elif others := [column.heading for column in table.having("value") if column not in named]:
-            table.notes.append(f"rainfall from the column '{named[0].heading}', not from {listing(others)}")
-        return named, False
-    candidates = named or unknown
-    if not candidates or (
-        not named
-        and any(
-            column in numeric and not re.match(r"#|$|rec|ind|unn|.*(flag|q[cn]|qual)", plain(column.heading))
-            for column in table.having("beside")
-        )
-    ):
-        raise RainmapError(
-            f"{name}: no rain column among {listing(headings, 10)}. Name it with "
-            "--variable, or give --layout wide."
-        )
-    if len(candidates) > 1 and (named or table.having("station") or not table.has_heading):
-        raise RainmapError(
-            f"{name}: columns "
-            f"{listing(f'{column.heading!r}' for column in candidates)} could each be the rainfall. "
-            "Name one with --variable, or give --layout wide if each is a station."
-        )
-    if not named and not table.having("station"):
-        for column in numeric:
-            if column.role not in (None, "beside", *TIME_ROLES, *_TIME_PARTS) and column.texts.size > 2:
-                raise RainmapError(
-                    f"{name}: the column '{column.heading}' may be a station, or describe one. Give "
-                    "--stations or --layout wide if it is a station, or else --variable."
-                )
-        # A station whose first cells are damaged must fail on them, not vanish.
-        return [
-            column
-            for column in table.having(None)
-            if column in numeric or any(kind_of_cell(text) == "number" for text in column.texts[:200])
-        ], table.has_heading
-    return candidates, False
-
-
-def period_columns(table: Table) -> tuple[str, list[Column], list[int]] | None:
-    """Columns that each stand for an hour, a day, a month, a year or a whole date, with their numbers."""
-    free = [
-        column
-        for column in table.columns
-        if column.heading and column.role in (None, "rain", "value", "beside", "hour")
-    ]
-    has_day, has_month, has_year = (
-        bool(table.having(*roles)) for roles in ((*TIME_ROLES, "day"), ["month"], ["year"])
-    )
-    headings = [re.sub(r"\s*[(\[].*", "", column.heading) for column in free]
-    dated = {at: re.fullmatch(r"\D?(\d{4})[-_/.m]?(0[1-9]|1[0-2])", text) for at, text in enumerate(headings)}
-    counted = {
-        at: re.fullmatch(
-            r"(?:[^\W\d]{0,8}[ _]?|\d\d?(?::00|h)? ?[-–] ?)(\d\d?)(?::00(?::00)?|00|h|\.0)?", text
-        )
-        for at, text in enumerate(headings)
-    }
-    numbers = {at: int(match[1]) for at, match in counted.items() if match}
-    months = {at: number for at, text in enumerate(headings) if (number := month_number(text))}
-    years = {at: int(text) for at, text in enumerate(headings) if re.fullmatch(r"(18|19|20)\d\d", text)}
-    found: tuple[str, dict[int, int]] | None = None
-    if not (has_day or has_year) and sum(map(bool, dated.values())) > 1:
-        found = (
-            "year_month",
-            {at: int(match[1]) * 100 + int(match[2]) for at, match in dated.items() if match},
-        )
-    elif not (has_day or has_year) and sum(kind_of_cell(text) == "date" for text in headings) > 1:
-        found = "stamp", {at: 0 for at, text in enumerate(headings) if kind_of_cell(text) == "date"}
-    elif sorted(months.values()) == list(range(1, 13)) and not table.having(*TIME_ROLES):
-        found = "month", months
-    elif (
-        sorted(numbers.values()) in (list(range(24)), list(range(1, 25)))
-        and has_day
-        and not _has_clock(table)
-    ):
-        found = "hour", numbers
-    elif (sorted(numbers.values()) == list(range(1, 32)) and has_year and has_month and not has_day) or (
-        sorted(numbers.values()) == list(range(1, 32)) and _opens_months(table, [free[at] for at in numbers])
-    ):
-        found = "day", numbers
-    elif sorted(numbers.values()) == list(range(1, 13)) and has_year and not has_month:
-        found = "month", numbers
-    elif len(years) > 1 and not (has_year or table.having(*TIME_ROLES)):
-        found = "year", years
-    return found and (found[0], [free[at] for at in found[1]], list(found[1].values()))
-
-
-def _opens_months(table: Table, columns: list[Column]) -> bool:
-    """Rain01 to Rain31 beside the first of each month are days. S1 to S31 would be stations."""
-    stamps = table.first("time")
-    return (
-        stamps is not None
-        and all(role_of(re.sub(r"\d", "", column.heading)) == "rain" for column in columns)
-        and all(re.fullmatch(r"01[/.]\d\d[/.]\d{4}|\d{4}-\d\d(-01)?", text) for text in stamps.labels())
-    )
-
-
-def _has_clock(table: Table) -> bool:
-    stamps = table.first(*TIME_ROLES)
-    return len(table.having("hour")) == 1 or bool(
-        stamps and any(re.search(r"[ T](?!0?0:00)\d\d?:\d\d", text) for text in stamps.texts[:50])
-    )
-
-
 def _integers(column: Column) -> np.ndarray:
     values = pd.to_numeric(pd.Series(column.texts[:2000]), errors="coerce").to_numpy(float)
     return values if (values % 1 == 0).all() else np.full(1, np.nan)
@@ -288,7 +148,7 @@ def _find_numeric_time(table: Table) -> None:
             column.role = "time"
             return
         if not table.has_heading and 1800 <= _integers(column).min() <= _integers(column).max() <= 2200:
-            parts = zip(_TIME_PARTS, (2200, 12, 31, 24, 59), table.columns[place:-1])
+            parts = zip(TIME_PARTS, (2200, 12, 31, 24, 59), table.columns[place:-1])
             for role, greatest, part in parts:
                 if (
                     not (role in ("month", "day"))

@@ -11,9 +11,9 @@ from rainmap.errors import RainmapError
 from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import read_depths, read_numbers, stated_units, to_total
+from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import read_places, station_codes
-from rainmap.readers.tables.roles import TIME_ROLES, period_columns
-from rainmap.readers.tables.vocabulary import BLANKS, plain, units_in
+from rainmap.readers.tables.vocabulary import BLANKS, TIME_ROLES, plain, units_in
 from rainmap.readers.units import Units, parse_units
 from rainmap.settings import InputSettings
 

@@ -6,6 +6,8 @@ import unicodedata
 from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
 from rainmap.readers.units import Units, find_units
 
+TIME_ROLES = ("end", "time", "start")
+TIME_PARTS = ("year", "month", "day", "hour", "minute")
 SOUTH_OR_WEST = ("s", "south", "sur", "sud", "sul", "sued", "w", "west", "oeste", "ouest", "ovest")
 NORTH_OR_EAST = ("n", "north", "norte", "nord", "e", "east", "este", "leste", "est", "ost")
 _SIDES = "|".join(SOUTH_OR_WEST + NORTH_OR_EAST)
