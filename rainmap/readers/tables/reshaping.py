@@ -61,7 +61,9 @@ def stack_probabilities(table: Table) -> None:
 def drop_subtotals(table: Table) -> None:
     """Rows that have a word such as "Total" where the date should be."""
     for column in table.having(*TIME_ROLES, "year", "month", "day")[:3]:
-        if _SUBTOTAL.search("\n".join(column.texts)):
+        texts = "\n".join(column.texts).lower()
+        # Looking for a vowel first spares millions of stamps the slower search.
+        if any(vowel in texts for vowel in "aáeiou") and _SUBTOTAL.search(texts):
             marked = np.array([bool(_SUBTOTAL.search(text)) for text in column.texts])
             table.notes.append("rows of totals and means are passed over")
             table.keep(~marked[column.codes])
