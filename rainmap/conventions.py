@@ -151,6 +151,12 @@ def warn(result: xr.Dataset | xr.DataArray, message: str) -> None:
         add_line(result, "warnings", message)
 
 
+def caution(result: xr.Dataset, message: str) -> None:
+    """A warning that figures print too."""
+    add_line(result, "cautions", message)
+    warn(result, message)
+
+
 def at_probability(data: Labelled, probability: float) -> Labelled:
     """Select one probability, or say which ones there are."""
     held = np.atleast_1d(data["probability"].values)

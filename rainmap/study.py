@@ -8,15 +8,15 @@ from pathlib import Path
 
 import xarray as xr
 
-from rainmap.conventions import PROBABILITIES, add_line, warn
+from rainmap.conventions import PROBABILITIES, caution, warn
 from rainmap.errors import RainmapError, RainmapWarning, check_choice, listing
 from rainmap.flow import study_file
 from rainmap.flow.links import link_results, make_link
 from rainmap.flow.rates import check_conversion, read_and_convert, worst_month_pair
 from rainmap.geo.coordinates import parse_crs
 from rainmap.geo.grids import cell_size_km, is_regular, map_grid
-from rainmap.geo.regions import parse_region
-from rainmap.geo.resampling import covered_share, region_of
+from rainmap.geo.regions import parse_region, stored_region
+from rainmap.geo.resampling import covered_share
 from rainmap.interpolation import adjust_to_gauges, interpolate
 from rainmap.interpolation.surface import METHODS
 from rainmap.outputs.atomic import check_not_input, staged
@@ -165,12 +165,9 @@ def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
 
 
 def _mention_gaps(grid: xr.Dataset) -> None:
-    if (
-        "region_definition" in grid.attrs
-        and (share := covered_share(field_of(grid, 0.01).values, region_of(grid))) < 0.9
-    ):
-        add_line(grid, "cautions", message := f"Only {share:.0%} of the region has values.")
-        warn(grid, message)
+    region = stored_region(grid.attrs)
+    if region and (share := covered_share(field_of(grid, 0.01).values, region)) < 0.9:
+        caution(grid, f"Only {share:.0%} of the region has values.")
 
 
 def _reached(result: xr.Dataset, asked: tuple[float, ...]) -> list[float]:

@@ -28,11 +28,11 @@ def sampled_minutes(attrs: dict[str, Any], spacing: float | None) -> float | Non
     return minutes(attrs["integration_time"]) if is_current and "integration_time" in attrs else None
 
 
-def change_of_step(times: Array) -> tuple[int, str] | None:
+def change_of_step(times: Array, step: float | None) -> tuple[int, str] | None:
     """Where sorted stamps keep another step for long, and a description. It would pass for gaps."""
-    gaps, step = _rounded_gaps(times), detect_step(times)
     if step is None:
         return None
+    gaps = _rounded_gaps(times)
     starts = np.flatnonzero(np.diff(gaps, prepend=-1))
     lasting = starts[np.diff(starts, append=gaps.size) >= _LASTING_STEPS]
     other = lasting[~np.isclose(gaps[lasting], step, rtol=0.04)]

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from rainmap.completeness import is_usable, review
-from rainmap.conventions import Array, add_line, describe, lines, warn, with_interval
+from rainmap.conventions import Array, add_line, caution, describe, lines, with_interval
 from rainmap.errors import RainmapError
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, lon_lat
@@ -99,8 +99,7 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset) -> xr.Dataset:
             add_line(result, attribute, line)
     if (far := float((beyond > network.reach_km).mean())) > 0.005:
         message = f"{far:.0%} of the cells are far from every gauge, and uncertain: see the standard error."
-        add_line(result, "cautions", message)
-        warn(result, message)
+        caution(result, message)
     return describe(with_interval(result), result.attrs["adjustment"])
 
 

@@ -160,17 +160,11 @@ def disagreement(gauge: Gauge) -> Iterator[Finding]:
         for row in (gauge.depths, *gauge.neighbours)
     )
     enough, limit = min(90, 90 * MINUTES_PER_DAY / gauge.step), world_record(size * gauge.step)
+    shared = [(np.minimum(own, other) >= 0) & (np.maximum(own, other) <= limit) for other in others]
 
     def pairs(days: slice) -> list[tuple[Array, Array]]:
-        shared = (
-            (other[days], (np.minimum(own, other)[days] >= 0) & (np.maximum(own, other)[days] <= limit))
-            for other in others
-        )
-        return [
-            (own[days][both], other[both])
-            for other, both in shared
-            if both.sum() >= enough and other[both].sum() > 50
-        ]
+        found = ((own[days][both[days]], other[days][both[days]]) for other, both in zip(others, shared))
+        return [(mine, theirs) for mine, theirs in found if theirs.size >= enough and theirs.sum() > 50]
 
     whole = pairs(slice(None))
     if len(whole) < 2:

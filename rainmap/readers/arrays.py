@@ -47,9 +47,11 @@ def open_arrays(
             if len(layout.space) == 2:
                 return open_datasets(files, header, group, layout, settings, region)
             series += series_in(header, layout, file, settings, remarks)
-            spacing = detect_step(np.unique(series[-1].times).astype("datetime64[s]")) if series else None
-            if covered := sampled_minutes(header[layout.variable].attrs, spacing):
-                settings = replace(settings, integration_time=settings.integration_time or f"{covered:g}")
+            stated = header[layout.variable].attrs
+            if series and "sampling_interval" in stated and not settings.integration_time:
+                spacing = detect_step(np.unique(series[-1].times).astype("datetime64[s]"))
+                if covered := sampled_minutes(stated, spacing):
+                    settings = replace(settings, integration_time=f"{covered:g}")
     # A NetCDF time axis is complete by its nature.
     return stations.open_series(
         series, replace(settings, absent=settings.absent or "missing"), remarks, lists

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from rainmap.conventions import add_line, warn
+from rainmap.conventions import caution
 from rainmap.geo.grids import cell_size_km
 from rainmap.quantities import MINUTES_PER_MONTH
 
@@ -26,5 +26,4 @@ def caution_if_coarse(curve: xr.Dataset) -> None:
         "use gauges or cells of 5 km or less."
     )
     curve.attrs["cell_average_km"] = size
-    add_line(curve, "cautions", message)
-    warn(curve, message)
+    caution(curve, message)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rainmap.completeness import LEAST_YEARS, review
-from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, add_line, describe, is_lazy, warn
+from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, caution, describe, is_lazy
 from rainmap.errors import RainmapError, listing
 from rainmap.geo.grids import with_plain_axes
 from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes, percentages
@@ -74,12 +74,7 @@ def exceedance_curve(
         curve.attrs["allow_short"] = 1
     if years < LEAST_YEARS:
         curve.attrs["short_period"] = 1
-        add_line(
-            curve,
-            "cautions",
-            caution := f"Not an average year: probabilities are percentages of {period} only.",
-        )
-        warn(curve, caution)
+        caution(curve, f"Not an average year: probabilities are percentages of {period} only.")
     curve = describe(curve, f"exceedance curves of {duration_text(step)} rainfall, {period}")
     caution_if_coarse(curve)
     if not is_lazy(curve):
@@ -114,11 +109,11 @@ def _checked(record: xr.DataArray | xr.Dataset) -> xr.DataArray:
 def _steps(record: xr.DataArray) -> tuple[float, float]:
     """The minutes that each depth covers, and the minutes from one sample to the next."""
     times = np.sort(record["time"].values)
-    if change := change_of_step(times):
+    detected = detect_step(times)
+    if change := change_of_step(times, detected):
         raise RainmapError(
             f"The record has two steps: {change[1]}. Select one part, or sum them to one step."
         )
-    detected = detect_step(times)
     if not (stated := record.attrs.get("integration_time", detected)):
         raise RainmapError("The record's step is unknown. Set attrs['integration_time'] in minutes.")
     step = minutes(stated)

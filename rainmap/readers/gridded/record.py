@@ -22,7 +22,7 @@ from rainmap.readers.gridded.pieces import Piece, join
 from rainmap.readers.gridded.stores import open_zarr, raster_piece, zarr_piece
 from rainmap.readers.units import find_units
 from rainmap.settings import InputSettings
-from rainmap.time_axis import change_of_step
+from rainmap.time_axis import change_of_step, detect_step
 
 
 def open_datasets(
@@ -123,7 +123,7 @@ def _in_order(
 
 
 def _check_one_step(times: Array, pieces: Sequence[Piece]) -> None:
-    if change := change_of_step(times):
+    if change := change_of_step(times, detect_step(times)):
         owner = next(piece for piece in pieces if times[change[0]] in np.asarray(piece.times))
         raise RainmapError(f"{owner.path}: {change[1]}. Read them apart, or sum them to one step first.")
 

@@ -12,7 +12,7 @@ import pandas as pd
 from rainmap.conventions import Array
 from rainmap.errors import RainmapError
 from rainmap.readers.tables.sources import Source
-from rainmap.readers.tables.vocabulary import MISSING_WORDS, TRACE, month_number
+from rainmap.readers.tables.vocabulary import BLANKS, MISSING_WORDS, TRACE, month_number
 
 _NUMBER = re.compile(r"[-+−]?(\d[\d,. ]*|[.,]\d+)([eE][-+]?\d+)?")
 _DATE = re.compile(
@@ -47,6 +47,9 @@ class Column:
     def labels(self) -> Array:
         """The distinct texts, trimmed."""
         return np.array([text.strip(" \t\u00a0\u200b\u3000") for text in self.texts], dtype=object)
+
+    def blank_rows(self) -> Array:
+        return np.array([text.lower() in BLANKS for text in self.labels()])[self.codes]
 
     @property
     def kind(self) -> str:

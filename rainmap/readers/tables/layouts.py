@@ -17,7 +17,6 @@ from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import read_places, station_codes
 from rainmap.readers.tables.rain_columns import value_columns
 from rainmap.readers.tables.vocabulary import (
-    BLANKS,
     TIME_ROLES,
     TIPS,
     is_derived,
@@ -158,9 +157,7 @@ def _blanks(columns: list[Column]) -> Array | None:
     """Which cells are blank, as (row, column); None if a zero is written anywhere."""
     if any(re.fullmatch(r"\s*(0+[.,]?|[.,]0)0*\s*", text) for column in columns for text in column.texts):
         return None
-    return np.column_stack(
-        [np.array([text.lower() in BLANKS for text in column.labels()])[column.codes] for column in columns]
-    )
+    return np.column_stack([column.blank_rows() for column in columns])
 
 
 def _without_rejected(table: Table, column: Column, values: Array) -> Array:

@@ -47,8 +47,8 @@ def period_columns(table: Table) -> tuple[str, list[Column], list[int]] | None:
         and not _has_clock(table)
     ):
         found = "hour", numbers
-    elif (sorted(numbers.values()) == list(range(1, 32)) and has_year and has_month and not has_day) or (
-        sorted(numbers.values()) == list(range(1, 32)) and _opens_months(table, [free[at] for at in numbers])
+    elif sorted(numbers.values()) == list(range(1, 32)) and (
+        (has_year and has_month and not has_day) or _opens_months(table, [free[at] for at in numbers])
     ):
         found = "day", numbers
     elif sorted(numbers.values()) == list(range(1, 13)) and has_year and not has_month:

@@ -15,6 +15,7 @@ from rainmap.readers.tables.vocabulary import (
     SUMMARY,
     TIME_PARTS,
     TIME_ROLES,
+    before_brackets,
     month_number,
     plain,
     role_of,
@@ -118,7 +119,7 @@ def _find_yearly_totals(table: Table) -> None:
 
 def _is_summary(column: Column) -> bool:
     """Whether a column beside the stations of a wide table is made from them, or counts the rows."""
-    words = plain(re.sub(r"[(\[].*", "", column.heading))
+    words = before_brackets(column.heading)
     if re.fullmatch(r"(s[lr]? ?)?n[or]?|row", words):
         return column.texts.size == column.codes.size
     return bool(re.fullmatch(SUMMARY, words)) and column.role is None

@@ -109,15 +109,12 @@ def _sheets(content: bytes, name: str, stem: str) -> Iterator[Source]:
     filled = {sheet: cells for sheet, cells in sheets.items() if cells.size}
     has_rain = any(role_of(str(sheet)) == "rain" for sheet in filled)
     for sheet, cells in filled.items():
-        text, role = (
-            cells.to_csv(header=False, index=False, sep="\t", lineterminator="\n"),
-            role_of(str(sheet)),
-        )
+        text = cells.to_csv(header=False, index=False, sep="\t", lineterminator="\n")
         year = re.fullmatch(r"(18|19|20)\d\d", str(sheet).strip())
         is_station = len(filled) > 1 and not (year or re.fullmatch(_ANY_SHEET, plain(str(sheet))))
         yield Source(
             f"{name}, sheet {sheet}", str(sheet) if is_station else stem, text.encode(),
-            year=year[0] if year else None, is_aside=has_rain and role == "beside",
+            year=year[0] if year else None, is_aside=has_rain and role_of(str(sheet)) == "beside",
         )  # fmt: skip
 
 

@@ -13,7 +13,7 @@ from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import read_depths, read_numbers, stated_units, to_total
 from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import read_places, station_codes
-from rainmap.readers.tables.vocabulary import BLANKS, TIME_ROLES, plain, units_in
+from rainmap.readers.tables.vocabulary import TIME_ROLES, plain, units_in
 from rainmap.readers.units import Units, parse_units
 from rainmap.settings import InputSettings
 
@@ -48,7 +48,7 @@ def typed_columns(table: Table, settings: InputSettings) -> pd.DataFrame:
     shared = next((units for units in stated if units and not units.per_minutes), None)
     depths = dict(zip(totals, read_depths(table, totals, settings)))
     for column in table.having(*MONTHLY_COLUMNS) if settings.absent == "dry" else ():
-        depths[column][np.isin(np.char.lower(column.labels().astype(str)), list(BLANKS))[column.codes]] = 0
+        depths[column][column.blank_rows()] = 0
     for column in table.columns:
         key = plain(column.heading).replace(" ", "_")
         name = key if key in VARIABLES else column.role

@@ -89,9 +89,13 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", letters).casefold()))
 
 
+def before_brackets(heading: str) -> str:
+    return plain(re.sub(r"[(\[].*", "", heading))
+
+
 def role_of(heading: str) -> str | None:
     """One of the roles above, 'rain', 'value', 'beside' for other quantities, or None."""
-    words = plain(re.sub(r"[(\[].*", "", heading)) or plain(heading)
+    words = before_brackets(heading) or plain(heading)
     if (own := plain(heading).replace(" ", "_")) in _OWN:
         return _OWN[own]
     if role := next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), None):
@@ -135,7 +139,7 @@ def is_derived(heading: str) -> bool:
     >>> [is_derived(text) for text in ("Max daily rainfall", "Días con lluvia", "Chuva (mm/dia)", "Peak")]
     [True, True, False, False]
     """
-    words = plain(re.sub(r"[(\[].*", "", heading))
+    words = before_brackets(heading)
     return bool(
         re.search(rf"\b({_RAIN})\b", words) and re.search(rf"\b({_MAXIMUM}|peak|dias|jours|tage)\b", words)
     )
