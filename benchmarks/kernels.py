@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import exp1
 
 import rainmap
-from rainmap.conventions import PROBABILITIES
+from rainmap.core.conventions import PROBABILITIES
 from rainmap.interpolation.kriging import Gauges, Kriging, Variogram
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

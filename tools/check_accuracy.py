@@ -12,8 +12,8 @@ import xarray as xr
 from scipy.spatial.distance import cdist
 
 import rainmap
-from rainmap.completeness import is_usable
-from rainmap.conventions import Z90
+from rainmap.core.completeness import is_usable
+from rainmap.core.conventions import Z90
 from rainmap.geo.coordinates import geocentric
 from rainmap.statistics.aggregation import aggregate, trimmed
 from rainmap.validation.conversions import STEPS

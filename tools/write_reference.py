@@ -8,10 +8,11 @@ from pathlib import Path
 import typer
 
 import rainmap
-from rainmap.catalogue import all_methods, method_row
 from rainmap.cli.commands import app
-from rainmap.flow.study_file import SECTIONS
-from rainmap.settings import RunSettings, flag
+from rainmap.core.options import flag
+from rainmap.study.method_list import all_methods, method_row
+from rainmap.study.options import RunSettings
+from rainmap.study.study_file import SECTIONS
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- Written by tools/write_reference.py from here on. -->\n"

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from rainmap import __version__
 from rainmap.cli.options import with_settings
-from rainmap.settings import ConversionSettings, InputSettings, LinkSettings, MapSettings, Study
+from rainmap.core.version import __version__
+from rainmap.study.options import ConversionSettings, InputSettings, LinkSettings, MapSettings, Study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -47,7 +47,8 @@ def demo(
     output: Annotated[Path | None, _FOLDER] = None,
 ) -> None:
     """Run a bundled example, offline. Results go into rainmap-NAME unless -o is given."""
-    from rainmap import example_path, run_study
+    from rainmap.study.examples import example_path
+    from rainmap.study.flow import run_study
 
     print(*run_study(example_path(name), output or f"rainmap-{name}"), sep="\n")
 
@@ -62,8 +63,8 @@ def inspect(
 ) -> None:
     """Show how the input was understood, and what looks wrong with it."""
     from rainmap.cli.printing import print_summary
-    from rainmap.flow.inspection import summarise
-    from rainmap.readers import open_rainfall
+    from rainmap.readers.opening import open_rainfall
+    from rainmap.study.inspection import summarise
 
     summary = summarise(open_rainfall(inputs, region=region, **asdict(reading)))
     print(json.dumps(summary, indent=2)) if as_json else print_summary(summary)
@@ -79,7 +80,7 @@ def convert(
     region: Crop = None,
 ) -> None:
     """Make 1-minute rain-rate curves. Needs no coordinates."""
-    from rainmap.flow.rates import converted_file
+    from rainmap.study.rates import converted_file
 
     print(converted_file(inputs, reading, conversion, region, output))
 
@@ -98,7 +99,7 @@ def attenuation(
     ] = None,
 ) -> None:
     """Compute attenuation, availability or the longest hop from saved curves."""
-    from rainmap.flow.links import attenuation_file
+    from rainmap.study.links import attenuation_file
 
     print(attenuation_file(rates, stations, link, worst_month, output))
 
@@ -115,7 +116,7 @@ def map_command(
     report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
 ) -> None:
     """Make maps and GIS layers of rain rate, and of attenuation when a link is given."""
-    from rainmap.study import run_study
+    from rainmap.study.flow import run_study
 
     links = [] if link == LinkSettings() else [link]
     print(*run_study(Study(inputs, reading, conversion, mapping, links), output, report=report), sep="\n")
@@ -128,7 +129,7 @@ def run(
     output: Annotated[Path | None, _FOLDER] = None,
 ) -> None:
     """Run a study file, with a report. Results go into STUDY-results beside it unless -o is given."""
-    from rainmap.study import run_study
+    from rainmap.study.flow import run_study
 
     print(*run_study(study, output or study.parent / f"{study.stem}-results"), sep="\n")
 
@@ -152,16 +153,16 @@ def validate(
     ] = False,
 ) -> None:
     """Score the conversions against fast gauges, or the attenuation models against a link's fades."""
-    from rainmap import validation
     from rainmap.cli.printing import print_comparison, print_scores
-    from rainmap.flow.links import compare_files
-    from rainmap.readers import open_rainfall
+    from rainmap.readers.opening import open_rainfall
+    from rainmap.study import scoring
+    from rainmap.study.links import compare_files
 
-    result: validation.Validation | validation.Comparison
+    result: scoring.Validation | scoring.Comparison
     if attenuation or link != LinkSettings():
         print_comparison(result := compare_files(inputs, attenuation, reading, link, allow_short))
     else:
-        result = validation.validate(
+        result = scoring.validate(
             open_rainfall(inputs, **asdict(reading)), step, probability, allow_short=allow_short
         )
         print_scores(result.scores)
@@ -172,8 +173,8 @@ def validate(
 @app.command()
 def methods() -> None:
     """List every method: input, valid range, source, and how well its coefficients are verified."""
-    from rainmap.catalogue import all_methods, method_row
     from rainmap.cli.printing import print_table
+    from rainmap.study.method_list import all_methods, method_row
 
     for title, group in all_methods().items():
         print_table(title, [method_row(method) for method in group])

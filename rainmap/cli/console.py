@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 import typer
 
-from rainmap.errors import RainmapError, RainmapWarning
-from rainmap.settings import RunSettings
+from rainmap.core.errors import RainmapError, RainmapWarning
+from rainmap.study.options import RunSettings
 
 
 def say(text: str) -> None:
@@ -29,7 +29,7 @@ class _Steps(logging.Handler):
 @contextmanager
 def reporting(running: RunSettings) -> Iterator[None]:
     """Show progress as it happens and warnings at the end. Bad input gives one message and exit status 2."""
-    from rainmap.computing import running_on
+    from rainmap.core.computing import running_on
 
     logger, steps = logging.getLogger("rainmap"), _Steps()
     logger.setLevel(logging.WARNING if running.quiet else logging.INFO)

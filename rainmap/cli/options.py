@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from rainmap.cli.console import reporting
-from rainmap.settings import RunSettings, flag
+from rainmap.core.options import flag
+from rainmap.study.options import RunSettings
 
 
 def _flags(group: Any) -> list[Any]:

@@ -46,7 +46,7 @@ def print_table(title: str, rows: list[dict[str, Any]]) -> None:
 
 
 def print_scores(scores: Any) -> None:
-    from rainmap.quantities import duration_text
+    from rainmap.core.quantities import duration_text
 
     for probability, rows in scores.groupby("probability_pct", sort=False):
         cells = rows.assign(text=[f"{row.rms_pct:.1f} ({row.bias_pct:+.0f})" for row in rows.itertuples()])

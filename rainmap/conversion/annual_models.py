@@ -5,9 +5,9 @@
 
 import numpy as np
 
-from rainmap.conventions import Array
 from rainmap.conversion.empirical import moupfouma_martin_exponent
 from rainmap.conversion.sites import Sites
+from rainmap.core.conventions import Array
 
 HOURS_PER_PERCENT = 87.66
 # Rows: log a, b, c. Columns: the powers of log p, from the fourth down.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rainmap.conventions import Array
 from rainmap.conversion import empirical, ito_hosoya
 from rainmap.conversion.sites import Sites
+from rainmap.core.conventions import Array
 
 
 class Coefficients(NamedTuple):

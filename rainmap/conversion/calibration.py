@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rainmap.conventions import FORMAT, Array, check_format
 from rainmap.conversion import ito_hosoya
 from rainmap.conversion.sites import Sites
-from rainmap.errors import RainmapError, listing
+from rainmap.core.conventions import FORMAT, Array, check_format
+from rainmap.core.errors import RainmapError, listing
 
 CALIBRATED = ("power-law", "segal", "ito-hosoya")
 # At commoner probabilities a tipping bucket's minutes hold one tip or none.

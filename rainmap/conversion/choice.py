@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import PROBABILITIES, Array
 from rainmap.conversion import calibration, ito_hosoya
-from rainmap.conversion.catalogue import CONVERSIONS, FROM_ANNUAL, FROM_MONTHLY, Conversion
 from rainmap.conversion.climate import INPUTS
-from rainmap.errors import RainmapError, check_choice, listing
-from rainmap.methods import span_text
-from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_YEAR, duration_text, percentages
+from rainmap.conversion.methods import CONVERSIONS, FROM_ANNUAL, FROM_MONTHLY, Conversion
+from rainmap.core.conventions import PROBABILITIES, Array
+from rainmap.core.errors import RainmapError, check_choice, listing
+from rainmap.core.method import span_text
+from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_YEAR, duration_text, percentages
 
 # As far as Moupfouma's distribution is used to complete a curve.
 _COMPLETED_RANGE = (0.0001, 1)

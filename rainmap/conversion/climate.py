@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import add_line
 from rainmap.conversion.annual_models import thunderstorm_share
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import add_line
+from rainmap.core.errors import RainmapError
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import crs_of, grid_dims, lon_lat
+from rainmap.geo.layers import open_layer
 from rainmap.geo.resampling import sample_at
 
 # name: (least, greatest, what it is)
@@ -82,8 +83,6 @@ class Climate:
     def _placed(self, name: str, given: Any) -> tuple[xr.DataArray, str]:
         source = "the given array"
         if isinstance(given, str | Path):
-            from rainmap.readers.layers import open_layer
-
             given, source = open_layer(given), Path(given).name
         if isinstance(given, xr.DataArray):
             return (self._sampled(given, source) if grid_dims(given) else self._aligned(given, name)), source

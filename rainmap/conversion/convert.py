@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.computing import in_batches
-from rainmap.conventions import (
+from rainmap.conversion import moupfouma, uncertainty
+from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wanted_probabilities
+from rainmap.conversion.climate import Climate
+from rainmap.conversion.sites import Sites, fill_between
+from rainmap.core.computing import in_batches
+from rainmap.core.conventions import (
     PROBABILITIES,
     Array,
     add_line,
@@ -20,13 +24,9 @@ from rainmap.conventions import (
     warn,
     with_interval,
 )
-from rainmap.conversion import moupfouma, uncertainty
-from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wanted_probabilities
-from rainmap.conversion.climate import Climate
-from rainmap.conversion.sites import Sites, fill_between
-from rainmap.errors import RainmapError, check_choice
-from rainmap.intake import as_curve, without_link
-from rainmap.quantities import MINUTES_PER_YEAR, duration_text
+from rainmap.core.errors import RainmapError, check_choice
+from rainmap.core.quantities import MINUTES_PER_YEAR, duration_text
+from rainmap.geo.intake import as_curve, without_link
 
 _FROM_CURVE = ("valid_samples", "annual_rainfall", "mean_square_rate")
 _OF_A_MAP = ("standard_error", "cross_validation_rmse", "no_pattern", "modelled")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rainmap.conventions import Array
 from rainmap.conversion.sites import Sites, interpolate_rows
+from rainmap.core.conventions import Array
 
 # minutes: (a, b)
 POWER_LAW = {

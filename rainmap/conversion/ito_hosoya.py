@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.special import exp1
 
-from rainmap.conventions import Array
 from rainmap.conversion.sites import Sites
+from rainmap.core.conventions import Array
 
 JAPAN_ALPHA = 0.247
 OBSERVED_ALPHA = (0.092, 0.893)

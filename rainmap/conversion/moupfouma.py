@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 
 _BISECTIONS = 26
 

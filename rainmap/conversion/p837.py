@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rainmap.conventions import DAYS_IN_MONTH, Array
 from rainmap.conversion.sites import Sites
+from rainmap.core.conventions import DAYS_IN_MONTH, Array
 
 _SIGMA = 1.26
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 
 ERRORS_FILE = Path(__file__).with_name("errors.csv")
 # probability: the standard deviation of ln R between single years at one gauge (tools/check_accuracy.py).

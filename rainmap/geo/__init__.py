@@ -1,1 +1,1 @@
-"""Places: borders, regions, grids and the ITU maps. Shared by all stages."""
+"""Places: borders, regions, grids, GIS layers and the ITU maps. Shared by all stages."""

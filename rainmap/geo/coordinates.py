@@ -7,8 +7,8 @@ import shapely
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
 
 WGS84 = CRS.from_epsg(4326)
 EARTH_RADIUS = 6371.0

@@ -8,8 +8,9 @@ import xarray as xr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from rainmap.conventions import Array, Labelled
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array, Labelled
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import kilometres
 from rainmap.geo.coordinates import (
     KM_PER_DEGREE,
     WGS84,
@@ -20,7 +21,6 @@ from rainmap.geo.coordinates import (
     wrap,
 )
 from rainmap.geo.regions import Region
-from rainmap.quantities import kilometres
 
 MOST_CELLS = 50_000_000
 GRID_DIMS = (("y", "x"), ("lat", "lon"), ("latitude", "longitude"), ("rlat", "rlon"))

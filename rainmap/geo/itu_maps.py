@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from rainmap.compiled import compiled, inlined
-from rainmap.computing import elementwise
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.compiled import compiled, inlined
+from rainmap.core.computing import elementwise
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
 
 
 class _Map(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError, suggestion
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError, suggestion
 from rainmap.geo.borders import countries, find_country
 from rainmap.geo.coordinates import (
     KM_PER_DEGREE,

@@ -7,7 +7,7 @@ import shapely
 import xarray as xr
 from scipy.ndimage import map_coordinates
 
-from rainmap.conventions import Array, describe
+from rainmap.core.conventions import Array, describe
 from rainmap.geo.coordinates import (
     WGS84,
     central_longitude,

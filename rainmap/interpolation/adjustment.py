@@ -4,20 +4,20 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from rainmap.completeness import is_usable, review
-from rainmap.conventions import Array, add_line, caution, describe, lines, with_interval
-from rainmap.errors import RainmapError
+from rainmap.core.completeness import is_usable, review
+from rainmap.core.conventions import Array, add_line, caution, describe, lines, with_interval
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import duration_text
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, lon_lat
+from rainmap.geo.intake import as_one_minute
 from rainmap.geo.resampling import cell_indices, region_of, sample
-from rainmap.intake import as_one_minute
 from rainmap.interpolation import fitting
 from rainmap.interpolation.kriging import Gauges, Kriging
 from rainmap.interpolation.neighbourhoods import LARGEST_SYSTEM, kriging_for
 from rainmap.interpolation.network import select_network
 from rainmap.interpolation.variogram import fit_variogram, neighbour_distances
-from rainmap.quantities import duration_text
-from rainmap.statistics.cell_averages import OPENING
+from rainmap.statistics import CELL_CAUTION
 
 # On ITU-R P.837's map, ln R0.01 at two places on land differs by about 0.02 times the root of their
 # distance in km. Beyond the network the gauges cannot show that variation, so it is added to the error.
@@ -126,5 +126,5 @@ def _supported_slope(field: Gauges, pattern: Array, noise: Array) -> float:
 def _without_cell_caution(grid: xr.Dataset) -> dict:
     attrs = {name: value for name, value in grid.attrs.items() if name != "cell_average_km"}
     for name in ("cautions", "warnings"):
-        attrs[name] = "\n".join(line for line in lines(grid, name) if not line.startswith(OPENING))
+        attrs[name] = "\n".join(line for line in lines(grid, name) if not line.startswith(CELL_CAUTION))
     return {name: value for name, value in attrs.items() if np.ndim(value) or value != ""}

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError, listing
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError, listing
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import grid_dims
+from rainmap.geo.layers import open_layer
 from rainmap.geo.resampling import sample_at
 
 
@@ -29,8 +30,6 @@ def sample_covariate(covariate: Any, stations: xr.Dataset, lon: Array, lat: Arra
         ).values
     else:
         if isinstance(covariate, str | Path):
-            from rainmap.readers.layers import open_layer
-
             covariate = open_layer(covariate)
         if not isinstance(covariate, xr.DataArray) or covariate.ndim != 2 or not grid_dims(covariate):
             raise RainmapError("A covariate is 'altitude', or one map as a file or a DataArray. Give one.")

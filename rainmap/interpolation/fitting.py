@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from rainmap.conventions import Z90, Array, add_line, warn
-from rainmap.errors import RainmapError, listing
+from rainmap.core.conventions import Z90, Array, add_line, warn
+from rainmap.core.errors import RainmapError, listing
 from rainmap.geo.coordinates import geocentric
 from rainmap.interpolation.kriging import Gauges, Variogram
 from rainmap.interpolation.network import OFF_GRID, OUTSIDE, Network

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from rainmap.compiled import compiled
-from rainmap.computing import in_batches
-from rainmap.conventions import Array
+from rainmap.core.compiled import compiled
+from rainmap.core.computing import in_batches
+from rainmap.core.conventions import Array
 
 # Targets in one batch: few enough to stay in the processor's cache.
 _BATCH = 256

@@ -10,9 +10,9 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from rainmap.computing import in_batches
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.computing import in_batches
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
 from rainmap.interpolation.neighbourhoods import LARGEST_SYSTEM, fading_weights
 
 Interpolator = Callable[[Array, Array, Array], Array]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 from rainmap.interpolation.kriging import Gauges, Kriging, Variogram
 
 LARGEST_SYSTEM = 1000

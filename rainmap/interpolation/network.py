@@ -6,13 +6,13 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from rainmap.completeness import reasons_left_out
-from rainmap.errors import RainmapError, listing
+from rainmap.core.completeness import reasons_left_out
+from rainmap.core.errors import RainmapError, listing
+from rainmap.core.quantities import kilometres
 from rainmap.geo.coordinates import KM_PER_DEGREE, central_longitude, geocentric, wrap
 from rainmap.geo.grids import lon_lat
 from rainmap.geo.regions import Region, from_geometry, parse_region
 from rainmap.interpolation.variogram import neighbour_distances
-from rainmap.quantities import kilometres
 
 FEWEST_GAUGES = 3
 OUTSIDE, OFF_GRID = "outside the region", "outside the grid"

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from rainmap.completeness import is_usable, review
-from rainmap.conventions import Array, add_line, describe, warn, with_interval
-from rainmap.errors import RainmapError, check_choice
+from rainmap.core.completeness import is_usable, review
+from rainmap.core.conventions import Array, add_line, describe, warn, with_interval
+from rainmap.core.errors import RainmapError, check_choice
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, map_grid
+from rainmap.geo.intake import as_curve
 from rainmap.geo.regions import parse_region
 from rainmap.geo.resampling import region_of, regrid
-from rainmap.intake import as_curve
 from rainmap.interpolation import fitting, legacy
 from rainmap.interpolation.covariates import Covariate, sample_covariate
 from rainmap.interpolation.kriging import Gauges

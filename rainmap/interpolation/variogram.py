@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 from rainmap.interpolation.kriging import Gauges, Variogram, decompose
 
 _RANGES = 8

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
 
 
 def check_not_input(targets: Iterable[Path], inputs: Iterable[str | Path]) -> None:

@@ -8,14 +8,14 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from rainmap.completeness import is_usable
-from rainmap.conventions import describe, warn
-from rainmap.errors import RainmapError, listing
+from rainmap.core.completeness import is_usable
+from rainmap.core.conventions import describe, warn
+from rainmap.core.errors import RainmapError, listing
 from rainmap.geo.coordinates import WGS84
 from rainmap.geo.grids import crs_of, grid_dims, step
+from rainmap.geo.intake import as_curve
 from rainmap.geo.regions import from_geometry, read_polygons
 from rainmap.geo.resampling import cell_indices, sample
-from rainmap.intake import as_curve
 from rainmap.outputs.fields import Field, as_raster, fields_of
 
 _PLANNING = ("availability", "outage", "longest_hop")

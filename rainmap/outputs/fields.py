@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rainmap.completeness import is_usable
-from rainmap.conventions import Array, at_probability
-from rainmap.errors import RainmapError, check_choice
+from rainmap.core.completeness import is_usable
+from rainmap.core.conventions import Array, at_probability
+from rainmap.core.errors import RainmapError, check_choice
+from rainmap.core.quantities import layer_name
 from rainmap.geo.coordinates import parse_crs
 from rainmap.geo.grids import cell_size_km, crs_of, grid_dims, is_regular, step, touched_cells
 from rainmap.geo.resampling import region_of, regrid
-from rainmap.quantities import layer_name
 
 MAPPED_PROBABILITIES = (0.01, 0.001)
 

@@ -14,8 +14,8 @@ from pyproj import CRS
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import distance_transform_edt
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
 from rainmap.geo.coordinates import valid
 from rainmap.geo.grids import crs_of, grid_dims, north_up, step, touched_cells
 from rainmap.geo.regions import Region

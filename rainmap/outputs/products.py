@@ -9,19 +9,17 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rainmap.conventions import lines
-from rainmap.errors import check_choice
+from rainmap.core.conventions import lines
 from rainmap.geo.coordinates import WGS84
 from rainmap.geo.regions import read_polygons
-from rainmap.outputs import qgis_styles, rasters, vectors
 from rainmap.outputs.extracts import statistics_of
 from rainmap.outputs.fields import Field
-from rainmap.outputs.figures import FIGURE_FORMATS, map_figure, write_figure
+from rainmap.outputs.figures.maps import FIGURE_FORMATS, map_figure, write_figure
+from rainmap.outputs.gis import qgis_styles, rasters, vectors
+from rainmap.outputs.gis.kml import write_kml
 from rainmap.outputs.isolines import Contours, contour
-from rainmap.outputs.kml import write_kml
 from rainmap.outputs.netcdf import write_netcdf
 from rainmap.outputs.tables import write_curves, write_table
-from rainmap.settings import EXTRA_FORMATS, MapSettings
 
 log = logging.getLogger(__name__)
 
@@ -35,15 +33,15 @@ class Drawn(NamedTuple):
 class Products:
     """Writes into a folder, and remembers what a report needs of it."""
 
-    def __init__(self, folder: Path, settings: MapSettings, keep_figures: bool) -> None:
-        self.folder, self.formats, self.crs = folder, settings.format or [], settings.crs
-        for name in self.formats:
-            check_choice("format", name, EXTRA_FORMATS)
+    def __init__(
+        self, folder: Path, formats: list[str], crs: str | None, districts: str | None, keep_figures: bool
+    ) -> None:
+        self.folder, self.formats, self.crs = folder, formats, crs
         self.results: list[xr.Dataset] = []
         self.maps: list[Drawn] = []
         self.tables: dict[str, xr.Dataset] = {}
         self.districts: list[pd.DataFrame] = []
-        self._polygons = read_polygons(settings.districts) if settings.districts else None
+        self._polygons = read_polygons(districts) if districts else None
         self._layers: vectors.Layers = {}
         self._keep_figures = keep_figures
 

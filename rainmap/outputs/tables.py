@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.completeness import has_value, reasons_left_out
-from rainmap.conventions import FORMAT, lines
-from rainmap.curve_table import COLUMNS, LEADING, MONTHLY_COLUMNS, PROVENANCE, WORST_MONTH, as_text
-from rainmap.errors import RainmapError
+from rainmap.core.completeness import has_value, reasons_left_out
+from rainmap.core.conventions import FORMAT, lines
+from rainmap.core.curve_table import COLUMNS, LEADING, MONTHLY_COLUMNS, PROVENANCE, WORST_MONTH, as_text
+from rainmap.core.errors import RainmapError
 from rainmap.geo.grids import cell_positions, grid_dims
-from rainmap.intake import as_curve
+from rainmap.geo.intake import as_curve
 
 
 def plain_attributes(result: xr.Dataset) -> dict[str, Any]:

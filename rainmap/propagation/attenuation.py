@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import add_line, describe, warn
-from rainmap.errors import RainmapError, listing
-from rainmap.methods import span_text
+from rainmap.core.conventions import add_line, describe, warn
+from rainmap.core.errors import RainmapError, listing
+from rainmap.core.method import span_text
 from rainmap.propagation.links import Link, check_range
 from rainmap.propagation.prediction import Prediction
 from rainmap.propagation.specific import coefficients

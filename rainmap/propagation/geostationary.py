@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 
 _EQUATORIAL_RADIUS = 6378.137
 _ECCENTRICITY_SQUARED = 6.69437999014e-3

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
 
 
 def kelvin(temperature: Any) -> Any:

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
 
 _TILTS = {"H": 0.0, "V": 90.0, "C": 45.0}
 _SPELT_OUT = {"HORIZONTAL": "H", "VERTICAL": "V", "CIRCULAR": "C"}

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import Array, warn
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array, warn
+from rainmap.core.errors import RainmapError
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import lon_lat
 from rainmap.propagation.geostationary import look_angles

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import Array, describe
-from rainmap.errors import RainmapError
-from rainmap.methods import span_text
+from rainmap.core.conventions import Array, describe
+from rainmap.core.errors import RainmapError
+from rainmap.core.method import span_text
+from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR
 from rainmap.propagation.links import Link, TerrestrialPath, check_range
 from rainmap.propagation.paths import Paths
 from rainmap.propagation.prediction import Prediction
 from rainmap.propagation.worst_month import annual_probability, parameters, worst_month_probability
-from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR
 
 SHORTEST_HOP = 0.1
 _POINTS_PER_DECADE = 12

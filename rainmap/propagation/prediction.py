@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from rainmap.computing import elementwise
-from rainmap.conventions import Array, add_line, resampled, warn
-from rainmap.errors import RainmapError
-from rainmap.intake import as_one_minute, without_link
-from rainmap.propagation.catalogue import choose_model
+from rainmap.core.computing import elementwise
+from rainmap.core.conventions import Array, add_line, resampled, warn
+from rainmap.core.errors import RainmapError
+from rainmap.geo.intake import as_one_minute, without_link
 from rainmap.propagation.links import Link, SlantPath
+from rainmap.propagation.models import choose_model
 from rainmap.propagation.paths import Paths, slant_geometry
 
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 
 # Tables 1 to 4: the rows a, b and c, then m and n.
 _LOG_K_H = (

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import exprel
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 from rainmap.propagation.paths import Paths
 
 CRANE_LONGEST = 22.5

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError, check_choice
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError, check_choice
+from rainmap.core.method import Method, span_text
+from rainmap.core.quantities import percentages
 from rainmap.geo import itu_maps
-from rainmap.methods import Method, span_text
 from rainmap.propagation.humidity import check_pressure, kelvin
 from rainmap.propagation.links import check_frequency, check_range
-from rainmap.quantities import percentages
 
 _REFERENCE_GHZ = 20.6
 

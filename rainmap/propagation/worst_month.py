@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import PROBABILITIES, describe, resampled
-from rainmap.errors import RainmapError
-from rainmap.intake import as_curve
+from rainmap.core.conventions import PROBABILITIES, describe, resampled
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import percentages
+from rainmap.geo.intake import as_curve
 from rainmap.propagation.links import check_range
-from rainmap.quantities import percentages
 
 GLOBAL = (2.85, 0.13)
 _CURVES = (

@@ -7,10 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from rainmap.conventions import Array
-from rainmap.quantities import MINUTES_PER_DAY
-from rainmap.statistics.tally import ROUNDING_NOISE
-from rainmap.world_records import world_record
+from rainmap.core.conventions import ROUNDING_NOISE, Array
+from rainmap.core.quantities import MINUTES_PER_DAY
+from rainmap.core.world_records import world_record
 
 Finding = tuple[int, int, str]
 

@@ -1,6 +1,5 @@
 """The checks applied to a labelled record, and what follows from their flags."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,33 +8,20 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from rainmap.conventions import Array, add_line, warn
-from rainmap.conversion import to_one_minute
-from rainmap.errors import RainmapError, RainmapWarning, check_choice, listing
+from rainmap.core.conventions import Array, add_line, warn
+from rainmap.core.errors import RainmapError, check_choice, listing
+from rainmap.core.quantities import MINUTES_PER_DAY
+from rainmap.core.time_axis import detect_step
 from rainmap.geo.coordinates import geocentric
 from rainmap.quality.checks import CHECKS, Gauge
-from rainmap.quantities import MINUTES_PER_DAY
-from rainmap.statistics import exceedance_curve
-from rainmap.time_axis import detect_step
 
 _NEIGHBOURS, _NEIGHBOUR_KM = 5, 50
-_BATCH_SAMPLES = 30_000_000
 _MOST_LISTED = 500
-
-
-def check_quality(record: Any) -> pd.DataFrame:
-    """List what is impossible or suspect in gauge records: station, time, kind and reason.
-
-    `r0p01_change_pct` is how far the station's R0.01 moves if that one flag's samples are left out.
-    """
-    record, flags = _find(record)
-    flags["r0p01_change_pct"] = _effects(record, flags)
-    return flags.drop(columns=["column", "first", "last"])
 
 
 def note_flags(record: xr.DataArray) -> None:
     """Record in a station record that it has flags, for all that is made from it."""
-    flags = _find(record)[1].query("kind != 'impossible'")
+    flags = find_flags(record)[1].query("kind != 'impossible'")
     if len(flags):
         record.attrs["quality_flags"] = "\n".join(_lines(flags))
         counts = listing(f"{count} {kind}" for kind, count in flags["kind"].value_counts().items())
@@ -50,7 +36,7 @@ def note_flags(record: xr.DataArray) -> None:
 def without_flagged(record: xr.DataArray, kinds: Iterable[str]) -> xr.DataArray:
     for kind in kinds:
         check_choice("--exclude-flagged", kind, [*CHECKS, "all"])
-    record, flags = _find(record)
+    record, flags = find_flags(record)
     flags = flags[(flags["kind"].isin(kinds) | ("all" in kinds)) & (flags["kind"] != "impossible")]
     depths = record.values.copy()
     for flag in flags.itertuples():
@@ -66,7 +52,8 @@ def _lines(flags: pd.DataFrame) -> list[str]:
     return texts + [f"and {len(flags) - _MOST_LISTED} more"] * (len(flags) > _MOST_LISTED)
 
 
-def _find(record: Any) -> tuple[xr.DataArray, pd.DataFrame]:
+def find_flags(record: Any) -> tuple[xr.DataArray, pd.DataFrame]:
+    """The record over (time, station), and its flags with their `column` and `first` and `last` row."""
     if not isinstance(record, xr.DataArray) or set(record.dims) != {"time", "station"}:
         raise RainmapError("Quality control needs time series of gauges, not curves or a grid.")
     record = record.transpose("time", "station")
@@ -117,22 +104,3 @@ def _neighbours(record: xr.DataArray) -> list[Array]:
         kept = np.isfinite(distances) & (others != at)
         found[placed[at]] = placed[others[kept]]
     return found
-
-
-def _effects(record: xr.DataArray, flags: pd.DataFrame) -> Array:
-    """NaN for what is removed anyway, and for whole gauges, which would have no R0.01 left."""
-    effects = np.full(len(flags), np.nan)
-    rows = np.flatnonzero(~flags["kind"].isin(["impossible", "neighbours"]))
-    for batch in np.array_split(rows, max(2 * rows.size * len(record) // _BATCH_SAMPLES, 1)):
-        if not batch.size:
-            continue
-        chosen = flags.iloc[batch]
-        pairs = record.isel(station=np.repeat(chosen["column"].to_numpy(), 2)).compute()
-        for at, flag in enumerate(chosen.itertuples()):
-            pairs.values[flag.first : flag.last + 1, 2 * at + 1] = np.nan
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RainmapWarning)
-            curve = exceedance_curve(pairs.assign_coords(station=np.arange(2 * batch.size)), allow_short=True)
-            kept, without = to_one_minute(curve, probabilities=[0.01])["rain_rate"].values.reshape(-1, 2).T
-        effects[batch] = 100 * (without / np.where(kept > 0, kept, np.nan) - 1)
-    return effects.round(1)

@@ -7,21 +7,20 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import check_format, describe, lines
-from rainmap.errors import RainmapError, RainmapWarning
+from rainmap.core.conventions import check_format, describe, lines
+from rainmap.core.errors import RainmapError, RainmapWarning, naming
+from rainmap.core.time_axis import detect_step, sampled_minutes
 from rainmap.geo.grids import grid_dims
 from rainmap.geo.regions import Region
 from rainmap.readers import stations
 from rainmap.readers.gridded.cropping import crop
 from rainmap.readers.gridded.layout import find_layout
 from rainmap.readers.gridded.netcdf import open_header
-from rainmap.readers.gridded.pieces import naming
 from rainmap.readers.gridded.record import open_datasets, open_rasters
 from rainmap.readers.gridded.stores import open_zarr
+from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks
 from rainmap.readers.station_arrays import series_in
-from rainmap.settings import InputSettings
-from rainmap.time_axis import detect_step, sampled_minutes
 
 
 def open_arrays(

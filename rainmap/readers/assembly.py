@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError, listing
-from rainmap.quantities import duration_text, minutes
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError, listing
+from rainmap.core.quantities import duration_text, minutes
 from rainmap.readers import consistency, loggers, steps
+from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks, Series
 from rainmap.readers.steps import MONTH, MOST_STEPS, YEAR
 from rainmap.readers.tables.dates import DAY, stamp_text
-from rainmap.settings import InputSettings
 
 MOST_VALUES = 1_500_000_000
 

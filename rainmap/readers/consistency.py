@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import duration_text
 from rainmap.geo.coordinates import geocentric
-from rainmap.quantities import duration_text
+from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks, Series
 from rainmap.readers.steps import step_of
 from rainmap.readers.tables.dates import DAY
-from rainmap.settings import InputSettings
 
 _FARTHEST_MOVE_KM = 50
 

@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import describe
+from rainmap.core.conventions import describe
+from rainmap.core.quantities import MINUTES_PER_MONTH
 from rainmap.geo import itu_maps
+from rainmap.geo.axes import geographic_grid
 from rainmap.geo.regions import Region
-from rainmap.quantities import MINUTES_PER_MONTH
 from rainmap.readers.gridded.cropping import crop
-from rainmap.readers.gridded.layout import geographic_grid
 from rainmap.readers.paths import ITU_RAINFALL
 from rainmap.statistics.cell_averages import caution_if_coarse
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
+from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks, Series
 from rainmap.readers.steps import check_span, commonest
-from rainmap.settings import InputSettings
 
 # No bucket fills and tips again within this many seconds.
 BOUNCE_SECONDS = 1

@@ -6,12 +6,12 @@ from typing import Any
 
 import xarray as xr
 
-from rainmap.conventions import lines
-from rainmap.errors import RainmapError, check_choice
+from rainmap.core.conventions import lines
+from rainmap.core.errors import RainmapError, check_choice
 from rainmap.geo.regions import Region, parse_region
 from rainmap.readers import stations
+from rainmap.readers.options import InputSettings
 from rainmap.readers.paths import ITU_RAINFALL, expand, kind_of
-from rainmap.settings import InputSettings
 
 
 def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
+from rainmap.geo.layers import TIFF_SIGNATURES
 
 ITU_RAINFALL = "itu:monthly-rainfall"
 _DATA_SUFFIXES = {
@@ -14,7 +15,7 @@ _DATA_SUFFIXES = {
     "nc", "nc4", "cdf", "h5", "hdf5", "he5", "tif", "tiff", "zarr",
 }  # fmt: skip
 _SIGNATURES = {b"CDF\x01": "netcdf", b"CDF\x02": "netcdf", b"CDF\x05": "netcdf", b"\x89HDF": "netcdf"}
-_SIGNATURES |= dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "geotiff")
+_SIGNATURES |= dict.fromkeys(TIFF_SIGNATURES, "geotiff")
 
 
 def expand(source: Any) -> list[Path]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import (
+from rainmap.core.conventions import (
     BY_PROBABILITY,
     FLAGS,
     SAME_EVERYWHERE,
@@ -17,11 +17,11 @@ from rainmap.conventions import (
     describe,
     warn,
 )
-from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE, WORST_MONTH
-from rainmap.errors import RainmapError, listing
-from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes, percentages
+from rainmap.core.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE, WORST_MONTH
+from rainmap.core.errors import RainmapError, listing
+from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes, percentages
+from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.places import CLIMATE_COLUMNS
-from rainmap.settings import InputSettings
 
 PLACE = ("lat", "lon", "altitude", "name")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 from rainmap.readers.units import Units
 
 

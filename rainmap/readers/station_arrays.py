@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.errors import RainmapError
-from rainmap.readers.gridded.layout import Layout
-from rainmap.readers.gridded.pieces import naming
+from rainmap.core.errors import RainmapError, naming
+from rainmap.geo.axes import Layout
 from rainmap.readers.gridded.stamps import decode_times
+from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks, Series
 from rainmap.readers.tables.places import CLIMATE_COLUMNS
 from rainmap.readers.units import parse_units
-from rainmap.settings import InputSettings
 
 _NAMES = {
     "altitude": ("altitude", "elevation", "alt", "height", "elev", "station_height"),

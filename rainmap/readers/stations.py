@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import Labelled, add_line, warn
-from rainmap.errors import RainmapError, listing, suggestion
+from rainmap.core.conventions import Labelled, add_line, warn
+from rainmap.core.errors import RainmapError, listing, suggestion
 from rainmap.readers.assembly import assemble
+from rainmap.readers.options import InputSettings
 from rainmap.readers.paths import expand
 from rainmap.readers.published import curve_from_table
 from rainmap.readers.series import Remarks, Series
@@ -25,7 +26,6 @@ from rainmap.readers.tables.roles import complete_roles
 from rainmap.readers.tables.sources import Source, read_sources
 from rainmap.readers.tables.statistics import holds_statistics, typed_columns
 from rainmap.readers.tables.vocabulary import plain
-from rainmap.settings import InputSettings
 
 
 def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr.Dataset:

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
-from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR
+from rainmap.core.time_axis import detect_step
 from rainmap.readers.series import Remarks, Series
 from rainmap.readers.tables.dates import DAY, stamp_text
-from rainmap.time_axis import detect_step
 
 MONTH, YEAR = round(MINUTES_PER_MONTH * 60), round(MINUTES_PER_YEAR * 60)
 MOST_STEPS = 60_000_000

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from rainmap.errors import RainmapError
-from rainmap.quantities import minutes
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import minutes
 
 _MILLIMETRES = {
     r"mm|millimet(?:er|re)s?|(?:kg|l) ?(?:/ ?m2|m-2)": 1.0,

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import Array
-from rainmap.readers.gridded.pieces import naming
+from rainmap.core.conventions import Array
+from rainmap.core.errors import naming
 
 _CHUNK_MINUTES = 2_000_000
 

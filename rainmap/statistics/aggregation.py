@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
 
 
 def trimmed(record: xr.DataArray) -> xr.DataArray:

@@ -2,13 +2,13 @@
 
 import xarray as xr
 
-from rainmap.conventions import caution
+from rainmap.core.conventions import caution
+from rainmap.core.quantities import MINUTES_PER_MONTH
 from rainmap.geo.grids import cell_size_km
-from rainmap.quantities import MINUTES_PER_MONTH
 
 # "About 5 km": a 0.05° grid, at 5.6 km, still passes.
 _COARSEST_POINT_KM = 5.6
-OPENING = "Cell averages, not point rates"
+CELL_CAUTION = "Cell averages, not point rates"
 
 
 def caution_if_coarse(curve: xr.Dataset) -> None:
@@ -22,7 +22,7 @@ def caution_if_coarse(curve: xr.Dataset) -> None:
     if curve.attrs["integration_time"] >= MINUTES_PER_MONTH:
         effect = "smooth out local totals, so rates may be too low on hills and coasts"
     message = (
-        f"{OPENING}: cells of {size:.0f} km {effect}. Adjust with --gauges, or "
+        f"{CELL_CAUTION}: cells of {size:.0f} km {effect}. Adjust with --gauges, or "
         "use gauges or cells of 5 km or less."
     )
     curve.attrs["cell_average_km"] = size

@@ -6,16 +6,16 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from rainmap.completeness import LEAST_YEARS, review
-from rainmap.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, caution, describe, is_lazy
-from rainmap.errors import RainmapError, listing
+from rainmap.core.completeness import LEAST_YEARS, review
+from rainmap.core.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, caution, describe, is_lazy
+from rainmap.core.errors import RainmapError, listing
+from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes, percentages
+from rainmap.core.time_axis import change_of_step, detect_step, month_lengths, period_text
 from rainmap.geo.grids import with_plain_axes
-from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes, percentages
 from rainmap.statistics.cell_averages import caution_if_coarse
 from rainmap.statistics.finish import SCALARS, Sampling
 from rainmap.statistics.reduction import reduce_time
 from rainmap.statistics.tally import STRIP
-from rainmap.time_axis import change_of_step, detect_step, month_lengths, period_text
 
 _MOST_BLOCKS = 256
 _INHERITED = (

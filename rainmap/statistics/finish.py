@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rainmap.compiled import compiled
-from rainmap.completeness import LEAST_SEASON_COVERAGE, LEAST_YEARS
-from rainmap.conventions import DAYS_IN_MONTH, Array
-from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, MINUTES_PER_YEAR
+from rainmap.core.compiled import compiled
+from rainmap.core.completeness import LEAST_SEASON_COVERAGE, LEAST_YEARS
+from rainmap.core.conventions import DAYS_IN_MONTH, Array
+from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, MINUTES_PER_YEAR
 from rainmap.statistics.tally import (
     BAND,
     BINS,

@@ -16,13 +16,13 @@ import numpy as np
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 
-from rainmap.completeness import RECORD_ANNUAL_RAINFALL
-from rainmap.computing import active_client, local_threads
-from rainmap.conventions import Array
-from rainmap.errors import RainmapWarning
+from rainmap.core.completeness import RECORD_ANNUAL_RAINFALL
+from rainmap.core.computing import active_client, local_threads
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapWarning
+from rainmap.core.world_records import world_record
 from rainmap.statistics.finish import SCALARS, Sampling, finish, samples_needed
 from rainmap.statistics.tally import STRIP, Samples, Tally, chunk, lowest_bin, merge
-from rainmap.world_records import world_record
 
 _LARGE_TILE, _SMALL_TILE = 32768, 2048
 _MOST_TILES = 16

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from rainmap.compiled import compiled, inlined
-from rainmap.conventions import Array
+from rainmap.core.compiled import compiled, inlined
+from rainmap.core.conventions import ROUNDING_NOISE, Array
 from rainmap.statistics.instructions import LANES, lowest_bit, nonzero_lanes, prefetch
 
 BINS = 16 * 64
@@ -35,8 +35,6 @@ SEVERAL_COUNT = (1 << 21) - 1
 # Sums are kept in fixed point, because floating-point sums depend on their order.
 DEPTH_UNIT = 2.0**-26
 SQUARE_UNIT = 2.0**-22
-# Unpacking integers leaves dry samples slightly negative.
-ROUNDING_NOISE = -0.01
 STRIP = 512
 _BATCH = 256
 

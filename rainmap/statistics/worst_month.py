@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from rainmap.conventions import describe
-from rainmap.errors import RainmapError
-from rainmap.quantities import MINUTES_PER_DAY
+from rainmap.core.conventions import describe
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import MINUTES_PER_DAY
 from rainmap.statistics.exceedance import exceedance_curve
 
 _LEAST_COVERAGE = 0.8

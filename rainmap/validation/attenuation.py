@@ -2,22 +2,21 @@
 
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import Array, describe, resampled, warn
-from rainmap.errors import RainmapError, RainmapWarning, listing
-from rainmap.intake import as_one_minute
-from rainmap.propagation.catalogue import models_for, objection
+from rainmap.core.conventions import Array, describe, resampled, warn
+from rainmap.core.errors import RainmapError, RainmapWarning, listing
+from rainmap.geo.intake import as_one_minute
 from rainmap.propagation.links import Link, SlantPath
+from rainmap.propagation.models import models_for, objection
 from rainmap.propagation.prediction import Prediction
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ModelScores:
     """`scores` ranks the models. `pairs` has, at each probability, the measured values and each model's."""
 
     scores: pd.DataFrame
@@ -27,27 +26,8 @@ class Comparison:
     alpha: float
     rates: xr.Dataset
 
-    def save(self, folder: str | Path) -> list[Path]:
-        """Write `attenuation_scores.csv`, `attenuation_pairs.csv` and `attenuation_scores.png`."""
-        from rainmap.outputs.atomic import staged
-        from rainmap.outputs.charts import comparison_figure
-        from rainmap.outputs.figures import write_figure
-        from rainmap.outputs.tables import write_table
 
-        with staged(Path(folder)) as scratch:
-            write_table(self.scores, scratch / "attenuation_scores.csv", self.rates)
-            write_table(self.pairs, scratch / "attenuation_pairs.csv", self.rates)
-            figure = comparison_figure(self.scores, self.pairs, self.rates.attrs["link"])
-            write_figure(figure, scratch / "attenuation_scores.png", self.rates)
-            return sorted(Path(folder) / file.name for file in scratch.iterdir())
-
-
-def validate_attenuation(measured: xr.Dataset | xr.DataArray, rates: xr.Dataset, link: Link) -> Comparison:
-    """Score the models on one site's measured attenuation and 1-minute rates, paired at equal probability.
-
-    The effective length is the attenuation over P.838's specific attenuation. k and alpha are fitted to
-    the attenuation over the effective length of SAM, or of Crane's model for a hop.
-    """
+def score_models(measured: xr.Dataset | xr.DataArray, rates: xr.Dataset, link: Link) -> ModelScores:
     rates = as_one_minute(rates, "Scoring attenuation")
     if isinstance(measured, xr.Dataset):
         if "attenuation" not in measured:
@@ -127,7 +107,7 @@ def validate_attenuation(measured: xr.Dataset | xr.DataArray, rates: xr.Dataset,
         rates.assign_attrs(link=str(link), fitted_k=np.exp(log_k), fitted_alpha=alpha),
         "attenuation models scored",
     )
-    return Comparison(
+    return ModelScores(
         pd.DataFrame(rows).sort_values("p311_rms", ignore_index=True),
         pairs,
         float(np.exp(log_k)),

@@ -1,23 +1,21 @@
 """The scoreboard of conversions, and local coefficients."""
 
-import json
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap import __version__
-from rainmap.conventions import FORMAT, Array, describe, warn
 from rainmap.conversion import auto, calibration, to_one_minute
-from rainmap.conversion.catalogue import CONVERSIONS
 from rainmap.conversion.choice import fits
-from rainmap.errors import RainmapError, RainmapWarning, listing
-from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, minutes, percentages
+from rainmap.conversion.methods import CONVERSIONS
+from rainmap.core.conventions import FORMAT, Array, describe, warn
+from rainmap.core.errors import RainmapError, RainmapWarning, listing
+from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, minutes, percentages
+from rainmap.core.version import __version__
 from rainmap.validation.trials import Trials, make_trials
 
 STEPS = (5.0, 10.0, 30.0, 60.0, MINUTES_PER_DAY, MINUTES_PER_MONTH)
@@ -27,39 +25,20 @@ _GROUPS_TO_REFIT = 6
 
 
 @dataclass(frozen=True)
-class Validation:
+class Scoreboard:
     """`scores` has a row for each method, step and probability. `calibration` is for `to_one_minute`."""
 
     scores: pd.DataFrame
     calibration: dict[str, Any]
     measured: xr.Dataset
 
-    def save(self, folder: str | Path) -> list[Path]:
-        """Write `scores.csv`, `scores.png` and `calibration.json`."""
-        from rainmap.outputs.atomic import staged
-        from rainmap.outputs.charts import scores_figure
-        from rainmap.outputs.figures import write_figure
-        from rainmap.outputs.tables import write_table
 
-        with staged(Path(folder)) as scratch:
-            write_table(self.scores, scratch / "scores.csv", self.measured)
-            write_figure(scores_figure(self.scores), scratch / "scores.png", self.measured)
-            (scratch / "calibration.json").write_text(json.dumps(self.calibration, indent=2), "utf-8")
-            return sorted(Path(folder) / file.name for file in scratch.iterdir())
-
-
-def validate(
+def score_conversions(
     record: xr.DataArray,
-    steps: Iterable[str | float] | None = None,
-    probabilities: Iterable[float] | None = None,
-    *,
-    allow_short: bool = False,
-) -> Validation:
-    """Aggregate fast gauges to longer steps, convert back with every method that applies, and score them.
-
-    Errors are relative, and averaged within each `group` of gauges first. Whatever is fitted is scored
-    with whole groups left out.
-    """
+    steps: Iterable[str | float] | None,
+    probabilities: Iterable[float] | None,
+    allow_short: bool,
+) -> Scoreboard:
     if not isinstance(record, xr.DataArray) or set(record.dims) - {"time", "station"}:
         raise RainmapError(
             "Validation needs time series of gauges. Give their records, not curves or a grid."
@@ -80,7 +59,7 @@ def validate(
     return score_trials(make_trials(record, chosen, wanted, allow_short), np.array(wanted))
 
 
-def score_trials(trials: Trials, probability: Array) -> Validation:
+def score_trials(trials: Trials, probability: Array) -> Scoreboard:
     rows = [
         {"method": method, "step_min": step, "probability_pct": percent, **scores}
         for method, step, rates, interval in _estimates(trials, probability)
@@ -95,7 +74,7 @@ def score_trials(trials: Trials, probability: Array) -> Validation:
         ["probability_pct", "step_min", "rms_pct"], ascending=[False, True, True]
     )
     measured = describe(trials.measured, "conversions scored against these curves")
-    return Validation(table.reset_index(drop=True), _calibration(trials, table), measured)
+    return Scoreboard(table.reset_index(drop=True), _calibration(trials, table), measured)
 
 
 def _estimates(trials: Trials, probability: Array) -> Iterator[tuple[str, float, Array, Any]]:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from rainmap.completeness import reasons_left_out
-from rainmap.conventions import COMMON_PROBABILITIES, Array, warn
 from rainmap.conversion import to_one_minute
 from rainmap.conversion.sites import Sites
-from rainmap.errors import RainmapError, RainmapWarning, listing
-from rainmap.quantities import MINUTES_PER_DAY, duration_text
+from rainmap.core.completeness import reasons_left_out
+from rainmap.core.conventions import COMMON_PROBABILITIES, Array, warn
+from rainmap.core.errors import RainmapError, RainmapWarning, listing
+from rainmap.core.quantities import MINUTES_PER_DAY, duration_text
 from rainmap.statistics import exceedance_curve
 from rainmap.statistics.aggregation import aggregate, trimmed
 

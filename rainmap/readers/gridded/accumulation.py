@@ -6,13 +6,13 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from rainmap.completeness import USUAL_ANNUAL_RAINFALL
-from rainmap.conventions import Array, add_line, warn
-from rainmap.errors import RainmapError
-from rainmap.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes
+from rainmap.core.completeness import USUAL_ANNUAL_RAINFALL
+from rainmap.core.conventions import Array, add_line, warn
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes
+from rainmap.core.time_axis import detect_step, gaps_in_minutes, sampled_minutes
+from rainmap.readers.options import InputSettings
 from rainmap.readers.units import Units, parse_units
-from rainmap.settings import InputSettings
-from rainmap.time_axis import detect_step, gaps_in_minutes, sampled_minutes
 
 _SAMPLE_STEPS = 72
 _SAMPLE_SIDE = 40

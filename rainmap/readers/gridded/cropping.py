@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
 from rainmap.geo.coordinates import wrap
 from rainmap.geo.grids import cell_positions, grid_dims, with_plain_axes
 from rainmap.geo.regions import Region

@@ -12,8 +12,8 @@ import deflate
 import h5py
 import numpy as np
 
-from rainmap.compiled import compiled
-from rainmap.conventions import Array
+from rainmap.core.compiled import compiled
+from rainmap.core.conventions import Array
 
 # h5py and netCDF4 may share one HDF5 library, which is not safe for threads.
 LIBRARY_LOCK = Lock()

@@ -10,12 +10,13 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from rainmap.compiled import compiled
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.compiled import compiled
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError, naming
+from rainmap.geo.axes import Layout
 from rainmap.readers.gridded.hdf5_chunks import LIBRARY_LOCK, read_deflated
-from rainmap.readers.gridded.layout import Layout, rain_candidates
-from rainmap.readers.gridded.pieces import Piece, naming
+from rainmap.readers.gridded.layout import rain_candidates
+from rainmap.readers.gridded.pieces import Piece
 from rainmap.readers.gridded.stamps import decode_times
 
 

@@ -1,7 +1,6 @@
 """One file's part of a gridded record, and the lazy array that joins the parts."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -13,8 +12,8 @@ import dask.array as da
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array
+from rainmap.core.errors import naming
 
 # 32 MB: many times the scheduler's cost per task, and the most that the allocator reuses without new pages.
 _BLOCK_SAMPLES = 8_000_000
@@ -33,19 +32,6 @@ class Piece:
     def read(self, steps: slice, rows: slice, columns: slice) -> Array:
         """Unpacked float32 values as (time, row, column), with NaN for missing."""
         raise NotImplementedError
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Say which file a library failed on. Their errors share no base class."""
-    try:
-        yield
-    except (RainmapError, MemoryError):
-        raise
-    except Exception as error:
-        raise RainmapError(
-            f"{path}: damaged or unreadable ({error}). Fetch it again, or leave it out."
-        ) from error
 
 
 def join(pieces: Sequence[Piece], rows: slice, columns: Sequence[slice]) -> da.Array:

@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conventions import Array, add_line, warn
-from rainmap.errors import RainmapError, listing
+from rainmap.core.conventions import Array, add_line, warn
+from rainmap.core.errors import RainmapError, listing
+from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
+from rainmap.core.time_axis import change_of_step, detect_step
+from rainmap.geo.axes import Layout, grid_of
 from rainmap.geo.grids import grid_dims
 from rainmap.geo.regions import Region
-from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
 from rainmap.readers.gridded.accumulation import read_units, to_depths
 from rainmap.readers.gridded.cropping import crop
-from rainmap.readers.gridded.layout import Layout, grid_of
 from rainmap.readers.gridded.netcdf import netcdf_piece
 from rainmap.readers.gridded.pieces import Piece, join
 from rainmap.readers.gridded.stores import open_zarr, raster_piece, zarr_piece
+from rainmap.readers.options import InputSettings
 from rainmap.readers.units import find_units
-from rainmap.settings import InputSettings
-from rainmap.time_axis import change_of_step, detect_step
 
 
 def open_datasets(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from xarray.coding.times import decode_cf_datetime
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
-from rainmap.time_axis import detect_step
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
+from rainmap.core.time_axis import detect_step
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 

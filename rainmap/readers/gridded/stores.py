@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pyproj import CRS
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
-from rainmap.geo.grids import with_crs
-from rainmap.readers.gridded.layout import Layout, geographic_grid
-from rainmap.readers.gridded.pieces import Piece, naming
+from rainmap.core.conventions import Array
+from rainmap.core.errors import naming
+from rainmap.geo.axes import Layout, raster_grid, raster_units, raster_values
+from rainmap.readers.gridded.pieces import Piece
 from rainmap.readers.gridded.stamps import decode_times
 
 _DATE = (
@@ -57,12 +55,7 @@ class RasterPiece(Piece):
         import rasterio
 
         with rasterio.open(self.path) as raster:
-            bands = list(range(steps.start + 1, steps.stop + 1))
-            values = raster.read(
-                bands, window=((rows.start, rows.stop), (columns.start, columns.stop)), masked=True
-            )
-            scale, offset = (np.array(part[steps])[:, None, None] for part in (raster.scales, raster.offsets))
-        return (values.astype(float).filled(np.nan) * scale + offset).astype(np.float32)
+            return raster_values(raster, steps, ((rows.start, rows.stop), (columns.start, columns.stop)))
 
 
 def raster_piece(path: Path) -> tuple[RasterPiece, xr.Dataset]:
@@ -70,14 +63,8 @@ def raster_piece(path: Path) -> tuple[RasterPiece, xr.Dataset]:
     import rasterio
 
     with naming(path), rasterio.open(path) as raster:
-        transform = raster.transform
-        if raster.crs is None or transform.b or transform.d:
-            raise RainmapError(f"{path}: it has no coordinate system, or is rotated. Warp it with gdalwarp.")
-        crs = CRS.from_wkt(raster.crs.to_wkt())
-        x = transform.c + transform.a * (np.arange(raster.width) + 0.5)
-        y = transform.f + transform.e * (np.arange(raster.height) + 0.5)
+        grid, units = raster_grid(raster, path), raster_units(raster)
         by_pixel = raster.profile.get("interleave") == "pixel"
-        units = raster.units[0] or raster.tags(1).get("units") or raster.tags().get("units")
         names = [text or path.stem * (raster.count == 1) for text in raster.descriptions]
         piece = RasterPiece(
             path,
@@ -86,9 +73,7 @@ def raster_piece(path: Path) -> tuple[RasterPiece, xr.Dataset]:
             {"units": units} if units else {},
             _dates(names),
         )
-    return piece, geographic_grid(y, x) if crs.is_geographic else with_crs(
-        xr.Dataset(coords={"y": y, "x": x}), crs
-    )
+    return piece, grid
 
 
 def _dates(names: list[str]) -> Array | None:

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from rainmap.conventions import Array
+from rainmap.core.conventions import Array
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.vocabulary import month_number
 

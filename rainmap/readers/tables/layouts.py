@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rainmap.conventions import Array
-from rainmap.curve_table import from_text
-from rainmap.errors import RainmapError, listing
+from rainmap.core.conventions import Array
+from rainmap.core.curve_table import from_text
+from rainmap.core.errors import RainmapError, listing
+from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Series
 from rainmap.readers.tables import dates
 from rainmap.readers.tables.cells import Column, Table
@@ -26,7 +27,6 @@ from rainmap.readers.tables.vocabulary import (
     units_in,
 )
 from rainmap.readers.units import Units, find_units, parse_units
-from rainmap.settings import InputSettings
 
 _REJECTIONS = (
     "missing",

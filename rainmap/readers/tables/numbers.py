@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rainmap.conventions import Array
-from rainmap.errors import listing
-from rainmap.quantities import MINUTES_PER_MONTH
+from rainmap.core.conventions import Array
+from rainmap.core.errors import listing
+from rainmap.core.quantities import MINUTES_PER_MONTH
+from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.vocabulary import (
     MISSING_WORDS,
@@ -19,7 +20,6 @@ from rainmap.readers.tables.vocabulary import (
     units_in,
 )
 from rainmap.readers.units import Units
-from rainmap.settings import InputSettings
 
 # No gauge reports these. 999 and 999.9 can be a month's rain, so they depend on the step.
 _MISSING_CODES = (

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rainmap.conventions import Array
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
 from rainmap.readers.tables.cells import Column, NotATable, Table, kind_of_cell
 from rainmap.readers.tables.sources import Source
 from rainmap.readers.tables.structure import (

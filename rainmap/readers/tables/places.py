@@ -5,15 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from rainmap.conventions import Array
-from rainmap.curve_table import from_text
-from rainmap.errors import RainmapError
+from rainmap.core.conventions import Array
+from rainmap.core.curve_table import from_text
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import MINUTES_PER_YEAR
 from rainmap.geo.coordinates import WGS84, parse_crs, transform_points
-from rainmap.quantities import MINUTES_PER_YEAR
+from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import counts_backwards, read_degrees, read_numbers, to_total
 from rainmap.readers.tables.vocabulary import NORTH_OR_EAST, SOUTH_OR_WEST, plain, units_in
-from rainmap.settings import InputSettings
 
 CLIMATE_COLUMNS = ("beta", "pr6", "temperature", "thunderstorm_days", "wettest_month", "warm_rainfall")
 _HEMISPHERE = r"(l[ao]\w+ ?)?(n ?s|e ?[wo]|s ?n|[wo] ?e|h|hem\w*|dir|ref)?( \d)?"

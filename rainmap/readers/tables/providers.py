@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rainmap.errors import RainmapError
-from rainmap.quantities import minutes
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import minutes
 from rainmap.readers.tables.cells import Column, NotATable, Table
 from rainmap.readers.tables.dates import read_stamps
 from rainmap.readers.tables.parsing import read_table

@@ -2,7 +2,8 @@
 
 import re
 
-from rainmap.errors import RainmapError, listing, suggestion
+from rainmap.core.errors import RainmapError, listing, suggestion
+from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table, kind_of_cell
 from rainmap.readers.tables.vocabulary import (
     TIME_PARTS,
@@ -11,7 +12,6 @@ from rainmap.readers.tables.vocabulary import (
     plain,
     units_in,
 )
-from rainmap.settings import InputSettings
 
 
 def value_columns(table: Table, settings: InputSettings) -> tuple[list[Column], bool]:

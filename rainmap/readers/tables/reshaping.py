@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from rainmap.errors import RainmapError, listing
+from rainmap.core.errors import RainmapError, listing
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import station_codes

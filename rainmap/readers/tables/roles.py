@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rainmap.errors import RainmapError, listing
+from rainmap.core.errors import RainmapError, listing
+from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import counts_backwards, degrees
 from rainmap.readers.tables.periods import period_columns
@@ -21,7 +22,6 @@ from rainmap.readers.tables.vocabulary import (
     role_of,
 )
 from rainmap.readers.units import find_units
-from rainmap.settings import InputSettings
 
 
 def read_preamble(table: Table) -> None:

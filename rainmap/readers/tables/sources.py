@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from rainmap.errors import RainmapError
+from rainmap.core.errors import RainmapError
 from rainmap.readers.tables.vocabulary import plain, role_of
 
 MOST_BYTES = 8_000_000_000

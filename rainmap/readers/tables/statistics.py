@@ -5,17 +5,17 @@ import re
 import numpy as np
 import pandas as pd
 
-from rainmap.conventions import VARIABLES
-from rainmap.curve_table import MONTHLY_COLUMNS, PROVENANCE
-from rainmap.errors import RainmapError
-from rainmap.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
+from rainmap.core.conventions import VARIABLES
+from rainmap.core.curve_table import MONTHLY_COLUMNS, PROVENANCE
+from rainmap.core.errors import RainmapError
+from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
+from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.numbers import read_depths, read_numbers, stated_units, to_total
 from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import read_places, station_codes
 from rainmap.readers.tables.vocabulary import TIME_ROLES, plain, units_in
 from rainmap.readers.units import Units, parse_units
-from rainmap.settings import InputSettings
 
 _OWN_ROLES = ("probability", "integration_time", "duration", "frequency", "return_period", *MONTHLY_COLUMNS)
 _TRUTH = dict.fromkeys(("true", "yes", "y", "wahr", "vrai"), "1") | dict.fromkeys(

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from rainmap.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
+from rainmap.core.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
 from rainmap.readers.units import Units, find_units
 
 TIME_ROLES = ("end", "time", "start")

@@ -1,0 +1,150 @@
+"""Computing results on local threads or on a cluster, with progress."""
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import dask
+import numpy as np
+import xarray as xr
+from dask.callbacks import Callback
+from dask.system import CPU_COUNT
+
+from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
+
+log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_REPORTS = 2
+# Few enough sites that a formula's temporary arrays stay in the processor's cache.
+_BATCH_SITES = 4096
+_BATCH_VALUES = 49152
+
+
+@contextmanager
+def running_on(workers: int | None, scheduler: str | None) -> Iterator[None]:
+    """Use so many local threads, or the dask.distributed cluster at an address."""
+    if workers is not None and (workers < 1 or scheduler):
+        raise RainmapError("--workers must be 1 or more, and does not go with --scheduler. Give one of them.")
+    if scheduler is None:
+        with dask.config.set({"num_workers": workers} if workers else {}):
+            yield
+        return
+    from distributed import Client
+
+    try:
+        client = Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise RainmapError(
+            f"No dask scheduler answers at {scheduler} ({error}). Check --scheduler."
+        ) from None
+    with client:
+        if not client.nthreads():
+            log.info("Waiting for the cluster's first worker")
+        yield
+
+
+def compute(*results: Any) -> tuple[Any, ...]:
+    """Compute Datasets and DataArrays in one pass, logging how far it has come."""
+    # Array by array, as xarray does: given a whole Dataset, dask can optimise one of its variables away.
+    copies = [result.copy(deep=False) for result in results]
+    variables = [
+        variable
+        for copy in copies
+        for variable in (copy.variables.values() if isinstance(copy, xr.Dataset) else [copy.variable])
+        if variable.chunks is not None
+    ]
+    for variable, values in zip(variables, _computed([variable.data for variable in variables])):
+        variable.data = values
+    return tuple(copies)
+
+
+def _computed(lazy: list[Any]) -> Any:
+    client = active_client()
+    if not lazy or not log.isEnabledFor(logging.INFO):
+        return dask.compute(*lazy)
+    report = _reporter()
+    if client is None:
+
+        def count(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
+            report(len(state["finished"]) / len(state["dependencies"]))
+
+        with Callback(posttask=count):
+            return dask.compute(*lazy)
+    from distributed import futures_of
+    from distributed.diagnostics.progressbar import TextProgressBar
+
+    class Progress(TextProgressBar):
+        def _draw_bar(self, remaining: int, all: int, **others: Any) -> None:
+            report(1 - remaining / max(all, 1))
+
+        def _draw_stop(self, **others: Any) -> None:
+            pass
+
+    running = dask.persist(*lazy)
+    Progress(futures_of(running), interval=0.5)
+    return dask.compute(*running)
+
+
+def in_batches(function: Callable[[slice], Array], sites: int, size: int = _BATCH_SITES) -> Array:
+    """Join a function's results for successive batches of sites, on all cores if they are many."""
+    first, *batches = (slice(start, start + size) for start in range(0, max(sites, 1), size))
+    head = function(first)
+    if not batches:
+        return np.array(head)
+    joined = np.empty((sites, *head.shape[1:]), head.dtype)
+    joined[first] = head
+
+    def fill(batch: slice) -> None:
+        joined[batch] = function(batch)
+
+    workers = 1 if len(batches) < 15 else local_threads()
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(fill, batches))
+    return joined
+
+
+def elementwise(formula: Callable[..., Array], *arrays: Any) -> Array:
+    """Apply a formula to broadcast arrays, in batches along their longest axis."""
+    shape = np.broadcast_shapes(*map(np.shape, arrays))
+    if math.prod(shape) < _BATCH_VALUES:
+        return formula(*arrays)
+    axis = int(np.argmax(shape))
+    moved = [
+        np.moveaxis(np.reshape(array, (1,) * (len(shape) - np.ndim(array)) + np.shape(array)), axis, 0)
+        for array in arrays
+    ]
+
+    def batch(part: slice) -> Array:
+        return formula(*(array[part] if len(array) > 1 else array for array in moved))
+
+    size = max(_BATCH_VALUES * shape[axis] // math.prod(shape), 1)
+    return np.moveaxis(in_batches(batch, shape[axis], size), 0, axis)
+
+
+def local_threads() -> int:
+    return int(dask.config.get("num_workers", None) or CPU_COUNT)
+
+
+def active_client() -> Any:
+    try:
+        return sys.modules["distributed"].default_client()
+    except (KeyError, ValueError):
+        return None
+
+
+def _reporter() -> Callable[[float], None]:
+    last_time, last_share = time.monotonic(), 0.0
+
+    def report(share: float) -> None:
+        nonlocal last_time, last_share
+        if time.monotonic() - last_time > _SECONDS_BETWEEN_REPORTS and share - last_share >= 0.01:
+            last_time, last_share = time.monotonic(), share
+            log.info("  %d %%", 100 * share)
+
+    return report

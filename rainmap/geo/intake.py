@@ -1,0 +1,73 @@
+"""Curves as users hand them in: made by hand, or selected, masked and stacked with xarray."""
+
+import xarray as xr
+
+from rainmap.core.conventions import BY_PROBABILITY, FLAGS, SAME_EVERYWHERE
+from rainmap.core.errors import RainmapError
+from rainmap.geo.grids import grid_dims, with_plain_axes
+
+_OF_A_LINK = (
+    "link", "model", "frequency", "polarization", "length", "satellite_longitude", "elevation_angle",
+    "polarization_tilt", "rain_height", "rain_height_source", "altitude_source", "fade_margin",
+    "required_availability", "attenuation", "attenuation_lower", "attenuation_upper", "specific_attenuation",
+    *(name + end for name in ("availability", "outage", "longest_hop") for end in ("", "_min", "_max")),
+)  # fmt: skip
+
+
+def as_curve(data: object, purpose: str) -> xr.Dataset:
+    """The same values in the form that every stage assumes, from common to rare."""
+    if not isinstance(data, xr.Dataset):
+        raise RainmapError(
+            f"{purpose} needs a whole Dataset of curves, not a {type(data).__name__}. "
+            "Make one from a record with 'rainmap convert' or exceedance_curve."
+        )
+    if "integration_time" not in data.attrs:
+        raise RainmapError(
+            f"{purpose} needs a curve that states its integration time. Make one with exceedance_curve, or "
+            "set attrs['integration_time'] in minutes: 1 for 1-minute rates."
+        )
+    curve = with_plain_axes(data).copy()
+    if "station" in curve.dims and not grid_dims(curve):
+        curve = _with_plain_stations(curve)
+    if "probability" in curve.coords and "probability" not in curve.dims:
+        single = {name: curve[name].expand_dims("probability") for name in BY_PROBABILITY if name in curve}
+        curve = curve.drop_vars(["probability", *single]).assign(single)
+    # Masking spreads every variable over the mask's dimensions, and turns flags into numbers.
+    for name in SAME_EVERYWHERE:
+        if name in curve and curve[name].ndim > 1:
+            curve[name] = curve[name].astype(float).max(set(curve[name].dims) - {"probability"})
+    for name in FLAGS:
+        if name in curve and curve[name].dtype != bool:
+            curve[name] = curve[name].astype(float) > 0
+    if "probability" in curve.indexes and not curve.indexes["probability"].is_monotonic_decreasing:
+        curve = curve.sortby("probability", ascending=False)
+    return curve
+
+
+def as_one_minute(data: object, purpose: str) -> xr.Dataset:
+    curve = as_curve(data, purpose)
+    if curve.attrs["integration_time"] > 1 or "rain_rate" not in curve:
+        raise RainmapError(
+            f"{purpose} needs 1-minute rain rates, but these are for "
+            f"{curve.attrs['integration_time']:g} minutes. Convert them first, with "
+            "'rainmap convert' or to_one_minute."
+        )
+    return curve
+
+
+def without_link(curve: xr.Dataset) -> xr.Dataset:
+    """Whatever an earlier link left beside the rates must not pass for a new result."""
+    looked_up = ["altitude"] * ("altitude" in curve.data_vars and "altitude_source" in curve.attrs)
+    rates = curve.drop_vars([*_OF_A_LINK, *looked_up], errors="ignore")
+    rates.attrs = {name: value for name, value in curve.attrs.items() if name not in _OF_A_LINK}
+    return rates
+
+
+def _with_plain_stations(curve: xr.Dataset) -> xr.Dataset:
+    if "station" in curve.indexes and curve.indexes["station"].nlevels > 1:
+        names = [" ".join(map(str, levels)) for levels in curve.indexes["station"]]
+        curve = curve.reset_index("station").assign_coords(station=names)
+    for long, short in (("latitude", "lat"), ("longitude", "lon")):
+        if long in curve.variables and short not in curve.variables:
+            curve = curve.rename({long: short})
+    return curve.set_coords([name for name in ("lat", "lon") if name in curve])

@@ -1,0 +1,55 @@
+"""A single map, or twelve monthly ones: a climate input or a covariate."""
+
+import glob
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from rainmap.core.errors import RainmapError, listing, naming
+from rainmap.geo.axes import grid_of, layout_of_map, raster_grid, raster_units, raster_values
+from rainmap.geo.grids import grid_dims
+
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+def open_layer(source: str | Path) -> xr.DataArray:
+    path = Path(source).expanduser()
+    if not path.exists():
+        path = Path(min(glob.glob(str(path)), default=path))  # noqa: PTH207
+    if not path.exists():
+        raise RainmapError(f"{source}: no such file. Check the path.")
+    with naming(path):
+        if _is_tiff(path):
+            import rasterio
+
+            with rasterio.open(path) as raster:
+                grid, units = raster_grid(raster, path), raster_units(raster)
+                values = raster_values(raster, slice(None))
+        else:
+            dataset = xr.load_dataset(path, decode_times=False, decode_coords="coordinates")
+            names = [
+                str(name)
+                for name, array in dataset.data_vars.items()
+                if array.ndim >= 2 and min(array.shape[-2:]) > 2
+            ]
+            if len(names) != 1:
+                raise RainmapError(
+                    f"{path}: it must hold one map, not {listing(names) or 'none'}. Extract one."
+                )
+            layout = layout_of_map(dataset, names[0])
+            grid, array = grid_of(dataset, layout, path), dataset[names[0]].transpose(..., *layout.space)
+            values, units = array.values.reshape(-1, *array.shape[-2:]), array.attrs.get("units")
+    if len(values) not in (1, 12):
+        raise RainmapError(f"{path}: it has {len(values)} layers. Give one map, or twelve monthly ones.")
+    layer = xr.DataArray(
+        values - 273.15 * (units == "K"), grid.coords, ("month", *grid_dims(grid)), path.stem
+    )
+    return layer[0] if len(values) == 1 else layer.assign_coords(month=np.arange(1, 13))
+
+
+def _is_tiff(path: Path) -> bool:
+    if path.is_dir():
+        return False
+    with path.open("rb") as file:
+        return file.read(4) in TIFF_SIGNATURES

@@ -1,0 +1,82 @@
+"""What a figure must say about its making."""
+
+import numpy as np
+
+from rainmap.core.conventions import at_probability, lines
+from rainmap.core.quantities import duration_text
+from rainmap.core.version import __version__
+from rainmap.outputs.colours import level_text
+from rainmap.outputs.fields import Field
+
+
+def subtitle(field: Field) -> str:
+    attrs = field.result.attrs
+    rates = f"{duration_text(attrs.get('integration_time', 1))} rates"
+    return " · ".join(filter(None, [attrs.get("region"), attrs.get("link", rates)]))
+
+
+def caption(field: Field) -> str:
+    result, attrs = field.result, field.result.attrs
+    step = attrs.get("source_integration_time", attrs.get("integration_time", 1))
+    source = f"{duration_text(step).capitalize()} rainfall"
+    if "gauge_lon" in attrs and "adjustment" not in attrs:
+        source += f" at {np.size(attrs['gauge_lon'])} gauges"
+    if "period" in attrs:
+        source += f", {attrs['period']}"
+    if step != attrs.get("integration_time", 1):
+        source += f", converted to 1 minute by {_method_name(attrs['method'])}"
+    sentences = [source]
+    if method := attrs.get("adjustment", attrs.get("interpolation")):
+        sentences.append(method[0].upper() + method[1:])
+        if "cross_validation_rmse" in result and field.probability and field.look.prefix == "r":
+            error = float(at_probability(result["cross_validation_rmse"], field.probability))
+            sentences[-1] += f"; RMS error at left-out gauges {error:.1f} mm/h"
+    if "model" in attrs:
+        heights = [
+            f"; {name.replace('_', ' ')}: {attrs[f'{name}_source']}"
+            for name in ("rain_height", "altitude")
+            if f"{name}_source" in attrs
+        ]
+        sentences.append(f"Model {attrs['model']}{''.join(heights)}")
+    if "worst_month_q1" in attrs:
+        sentences.append(
+            f"Worst month by P.841, Q1 = {attrs['worst_month_q1']:.3g}, β = {attrs['worst_month_beta']:.2g}"
+        )
+    credit = f"Data: {attrs['credit']}. " if "credit" in attrs else ""
+    return ". ".join([*sentences, f"{credit}Borders: Natural Earth. rainmap {__version__}."])
+
+
+def _method_name(method: str) -> str:
+    return "rainmap's blend (auto)" if method == "auto" else method
+
+
+def cautions(field: Field) -> list[str]:
+    """What a reader must not overlook."""
+    result = field.result
+    found = lines(result, "cautions")
+    for side, limit in (("at most", field.at_most), ("at least", field.at_least)):
+        if limit:
+            found.append(
+                "The outermost band lies beyond the model's range: there the answer is only "
+                f"'{side} {level_text(limit)} {field.look.unit}'."
+            )
+    for flag, text in (
+        (
+            "extrapolated",
+            "Extrapolated {where}: the records are too short to have measured this probability.",
+        ),
+        (
+            "modelled",
+            "Modelled {where}: the method does not reach this probability, so "
+            "Moupfouma's distribution supplies it.",
+        ),
+        ("no_pattern", "The gauges show no spatial pattern in the rain rate, so their mean is used."),
+    ):
+        if flag in result:
+            flags = at_probability(result[flag], field.probability) if field.probability else result[flag]
+            share = float(flags.where(field.values.notnull()).mean())
+            if share > 0.005:
+                found.append(
+                    text.format(where="throughout" if share > 0.995 else f"on {share:.0%} of the map")
+                )
+    return found

@@ -1,0 +1,1 @@
+"""Rasters, vector layers and their styles."""

@@ -1,0 +1,61 @@
+"""How an input was understood."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainmap.core.completeness import reasons_left_out, review
+from rainmap.core.computing import compute
+from rainmap.core.conventions import lines
+from rainmap.geo.grids import cell_size_km, grid_dims
+from rainmap.statistics import exceedance_curve
+from rainmap.validation.flag_effects import check_quality
+
+
+def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
+    """Facts about a record or a curve, as plain values."""
+    if isinstance(data, xr.Dataset):
+        curve = data
+        summary = {
+            "kind": "curves",
+            "sites": int(
+                np.prod([size for dim, size in data.sizes.items() if dim not in ("probability", "month")])
+            ),
+            "valid_samples": int(data["valid_samples"].sum()) if "valid_samples" in data else None,
+            "total_mm": None,
+            "max_mm": None,
+        }
+    else:
+        lazy = xr.Dataset()
+        if "integration_time" in data.attrs:
+            # Always lazy, so that it is reviewed only below, as a map would review it.
+            lazy = exceedance_curve(data if data.chunks else data.chunk(), allow_short=True).assign_attrs(
+                allow_short=0
+            )
+        count, total, largest, curve = compute(
+            data.count(), data.sum(dtype=float), data.fillna(-np.inf).max(), lazy
+        )
+        review(curve)
+        summary = {
+            "kind": "gridded record" if grid_dims(data) else "station record",
+            "sites": data.size // data.sizes["time"],
+            "period": curve.attrs.get("period"),
+            "cell_size_km": cell_size_km(data),
+            "valid_samples": int(count),
+            "total_mm": round(float(total) + data.attrs.get("bounced_mm", 0), 3),
+            "max_mm": round(float(largest), 4) if count else None,
+        }
+    return summary | {
+        "integration_time_min": data.attrs.get("integration_time"),
+        "left_out_of_maps": reasons_left_out(curve) if "station" in curve.dims else {},
+        "flags": json.loads(check_quality(data).to_json(orient="records"))
+        if set(data.dims) == {"time", "station"}
+        else [],
+        "reading": lines(data, "reading"),
+        "median_annual_rainfall_mm": round(float(curve["annual_rainfall"].median()), 1)
+        if "annual_rainfall" in curve and curve["annual_rainfall"].notnull().any()
+        else None,
+        "warnings": lines(curve, "warnings") or lines(data, "warnings"),
+    }

@@ -1,0 +1,118 @@
+"""The options of a study. Flags, a study file's keys and the reference page come from here."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from rainmap.core.errors import RainmapError
+from rainmap.core.options import flag, option
+from rainmap.readers.options import InputSettings
+
+EXTRA_FORMATS = ("pdf", "svg", "geojson", "shp", "kml", "asc")
+
+
+@dataclass(frozen=True)
+class ConversionSettings:
+    method: str = option("Conversion or model; see 'rainmap methods'.", "auto")
+    probability: list[float] | None = option(
+        "Percent of the year. Repeatable. Curves are written at these alone; maps are drawn at these too."
+    )
+    parameter: list[str] | None = option(
+        "A coefficient or climate input, such as beta=0.3, beta=itu or temperature=FILE. Repeatable.",
+        metavar="NAME=VALUE",
+    )
+    calibration: str | None = option("Local coefficients from 'rainmap validate'.", metavar="FILE", path=True)
+    gauges: str | None = option("Gauge records or curves to adjust a grid to.", metavar="FILE", path=True)
+    worst_month: str | None = option(
+        "Give results for the worst month: global, fitted (to the record) "
+        "or Q1,BETA. Maps are drawn for both.",
+        metavar="PAIR",
+    )
+    allow_short: bool = option("Accept records under a year or lacking a season, labelled as such.", False)
+
+
+@dataclass(frozen=True)
+class MapSettings:
+    region: str | None = option("ISO code, country name, west,south,east,north, or a vector file.", path=True)
+    resolution: str | None = option("Cell size, such as 2km. By default about 200 cells across.")
+    crs: str | None = option("Coordinate system of the grid and layers. By default a local equal-area one.")
+    levels: str | None = option(
+        "Rain rates of the isolines, such as 25,30,35. Other maps that they miss get their own."
+    )
+    max_distance: str | None = option("Cells further than this from every gauge stay empty, such as 50km.")
+    interpolation: str = option("kriging, idw or spline.", "kriging")
+    covariate: str | None = option(
+        "'altitude' or a grid file: a trend, kept if cross-validation supports it.", path=True
+    )
+    districts: str | None = option("Polygons to give statistics for.", metavar="FILE", path=True)
+    sites: str | None = option("Table of name, lat and lon to give values at.", metavar="FILE", path=True)
+    format: list[str] | None = option(f"Also write this: {', '.join(EXTRA_FORMATS)}. Repeatable.")
+    credit: str | None = option("Whose data these are, for the captions.")
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    frequency: float | None = option("Frequency in GHz.")
+    polarization: str | None = option("H, V, C, or a tilt in degrees.")
+    satellite: float | None = option(
+        "Longitude of a geostationary satellite, in degrees east: 30°W is -30.", metavar="LON"
+    )
+    elevation_angle: float | None = option("Fixed elevation of a slant path, in degrees.")
+    path_length: float | None = option("Length of a terrestrial hop, in km.")
+    model: str | None = option("Attenuation model; see 'rainmap methods'. By default the ITU-R method.")
+    rain_height: float | None = option("Rain height in km. By default from the ITU map.")
+    altitude: str | None = option("Station altitude in m, or 'gauges'. By default from the ITU map.")
+    fade_margin: float | None = option("Margin in dB: also work out availability and outage.")
+    availability: float | None = option(
+        "Percent, such as 99.99: with --fade-margin, work out the longest hop."
+    )
+    specific: bool = option("Also map the specific attenuation, in dB/km.", False)
+    attenuation_levels: str | None = option("Attenuations of the isolines, such as 10,12,14.")
+    name: str | None = option("What the link's files and layers start with.", study_only=True)
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    workers: int | None = option("Local threads to use. By default one for each core.", metavar="N")
+    scheduler: str | None = option("Address of a dask.distributed scheduler.", metavar="ADDRESS")
+    quiet: bool = option("Show no progress.", False)
+
+
+@dataclass(frozen=True)
+class Study:
+    inputs: list[str]
+    input: InputSettings = field(default_factory=InputSettings)
+    conversion: ConversionSettings = field(default_factory=ConversionSettings)
+    map: MapSettings = field(default_factory=MapSettings)
+    links: list[LinkSettings] = field(default_factory=list)
+    title: str = ""
+    # Of the input files when the study was saved.
+    checksums: dict[str, str] = field(default_factory=dict)
+
+
+def named_values(texts: list[str] | None) -> dict[str, Any]:
+    """Read NAME=VALUE pairs, where a value is a number, a list of numbers or a word.
+
+    >>> named_values(["beta=0.3", "temperature=1,2", "alpha=climate"])
+    {'beta': 0.3, 'temperature': [1.0, 2.0], 'alpha': 'climate'}
+    """
+    found: dict[str, Any] = {}
+    for text in texts or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise RainmapError(f"--parameter '{text}' is not NAME=VALUE. Write it like beta=0.3.")
+        try:
+            values = [float(part) for part in value.split(",")]
+            found[name.replace("-", "_")] = values[0] if len(values) == 1 else values
+        except ValueError:
+            found[name.replace("-", "_")] = value
+    return found
+
+
+def numbers(text: str | None, name: str) -> list[float] | None:
+    """Read the comma-separated value of an option."""
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise RainmapError(
+            f"{flag(name)} '{text}' is not a list of numbers. Write it like 25,30,35."
+        ) from None

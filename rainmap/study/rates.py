@@ -1,0 +1,142 @@
+"""From files and options to 1-minute curves."""
+
+import logging
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rainmap.conversion import to_one_minute
+from rainmap.conversion.methods import CONVERSIONS
+from rainmap.core.completeness import review
+from rainmap.core.computing import compute
+from rainmap.core.conventions import warn
+from rainmap.core.errors import RainmapError, check_choice, listing
+from rainmap.core.quantities import percentages
+from rainmap.outputs.atomic import check_not_input
+from rainmap.outputs.report.subject import Converted
+from rainmap.outputs.saving import check_suffix, save
+from rainmap.readers.opening import open_rainfall
+from rainmap.readers.paths import ITU_RAINFALL, expand
+from rainmap.statistics import CELL_CAUTION, exceedance_curve, measure_worst_month
+from rainmap.study.options import ConversionSettings, InputSettings, named_values
+
+log = logging.getLogger(__name__)
+
+
+def check_conversion(settings: ConversionSettings) -> None:
+    check_choice("method", settings.method, CONVERSIONS)
+    named_values(settings.parameter)
+    percentages(settings.probability or 0.01)
+    if settings.worst_month != "fitted":
+        worst_month_pair(settings.worst_month)
+
+
+def read_and_convert(
+    inputs: list[str],
+    reading: InputSettings,
+    settings: ConversionSettings,
+    probabilities: Any,
+    region: str | None = None,
+) -> tuple[Converted, Converted | None]:
+    """The input, and the gauges that it is to be adjusted to, if any."""
+    check_conversion(settings)
+    gauges, options = None, asdict(reading)
+    with warnings.catch_warnings():
+        if settings.gauges:
+            of_stations = {
+                name: options.pop(name) for name in ("stations", "station_crs", "exclude", "exclude_flagged")
+            }
+            gauges = _converted([settings.gauges], of_stations, settings, probabilities, may_yield=True)
+            if reading.period and "period" in gauges.rates.attrs:
+                warn(gauges.rates, f"--period cuts the grid alone. The gauges cover {gauges.rates.period}.")
+            warnings.filterwarnings("ignore", CELL_CAUTION)
+        is_used = gauges is not None and gauges.rates.attrs.get("method") == settings.method != "auto"
+        return _converted(inputs, options | {"region": region}, settings, probabilities, is_used), gauges
+
+
+def converted_file(
+    inputs: list[str], reading: InputSettings, settings: ConversionSettings, region: str | None, output: Path
+) -> Path:
+    """What `rainmap convert` does."""
+    check_curve_output(output, [*inputs, reading.stations, settings.gauges])
+    # The worst month is read off the whole annual curve.
+    probabilities = None if settings.worst_month else settings.probability
+    source, gauges = read_and_convert(inputs, reading, settings, probabilities, region)
+    rates = source.rates
+    if gauges:
+        from rainmap.interpolation import adjust_to_gauges
+
+        rates = adjust_to_gauges(rates, gauges.rates)
+    if pair := worst_month_pair(settings.worst_month, (gauges or source).data):
+        from rainmap.propagation import to_worst_month
+
+        rates = to_worst_month(rates, *pair, settings.probability)
+    return save(rates, output)
+
+
+def check_curve_output(output: Path, inputs: list[Any]) -> None:
+    check_suffix(output, (".nc", ".csv"))
+    check_not_input(
+        [output], [file for name in inputs if name and name != ITU_RAINFALL for file in expand(name)]
+    )
+
+
+def worst_month_pair(choice: str | None, record: Any = None) -> tuple[float, float] | None:
+    """P.841's Q1 and beta from the option: global, fitted, or two numbers."""
+    if choice is None:
+        return None
+    from rainmap.propagation.worst_month import parameters
+
+    if choice != "fitted":
+        return parameters(choice if choice == "global" else choice.split(","))
+    if not isinstance(record, xr.DataArray):
+        raise RainmapError("--worst-month fitted needs a time series. Give global, or Q1,BETA.")
+    log.info("Measuring the worst month")
+    (fitted,) = compute(measure_worst_month(record)[["worst_month_q1", "worst_month_beta"]])
+    if fitted["worst_month_q1"].isnull().all():
+        raise RainmapError(
+            "The record has too few whole years, or too little rain, to fit the worst month. Use global."
+        )
+    # The median over all sites: one site's pair is too noisy to map.
+    return parameters([np.round(float(values.median()), 3) for values in fitted.values()])
+
+
+def _converted(
+    inputs: list[str],
+    options: dict[str, Any],
+    settings: ConversionSettings,
+    probabilities: Any,
+    may_yield: bool = False,
+) -> Converted:
+    """A grid and its gauges may differ in step, so the method may yield to `auto` for one of them."""
+    log.info("Reading %s", listing(inputs, 1))
+    data = open_rainfall(inputs, **options)
+    if isinstance(data, xr.DataArray) and "station" in data.dims:
+        from rainmap.quality import note_flags
+
+        log.info("Checking quality")
+        note_flags(data)
+    log.info("Making curves and converting them to one minute")
+    curve = exceedance_curve(data, probabilities, allow_short=settings.allow_short)
+    parameters = named_values(settings.parameter)
+    convert: Callable[..., xr.Dataset] = partial(
+        to_one_minute, method=settings.method, calibration=settings.calibration, **parameters
+    )
+    try:
+        rates = convert(curve, probabilities=probabilities)
+    except RainmapError as error:
+        if not may_yield:
+            raise
+        convert = to_one_minute
+        rates = convert(curve, probabilities=probabilities)
+        if curve.attrs["integration_time"] > 1:
+            warn(rates, f"{listing(inputs, 1)} is converted by plain auto instead. {error}")
+    (rates,) = compute(rates)
+    review(rates)
+    return Converted(data, curve, rates, convert)

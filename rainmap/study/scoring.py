@@ -1,0 +1,64 @@
+"""The public doors to validation: scores that can save themselves."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+import xarray as xr
+
+from rainmap.outputs.atomic import staged
+from rainmap.outputs.tables import write_table
+from rainmap.propagation.links import Link
+from rainmap.validation.attenuation import ModelScores, score_models
+from rainmap.validation.conversions import Scoreboard, score_conversions
+
+
+class Validation(Scoreboard):
+    def save(self, folder: str | Path) -> list[Path]:
+        """Write `scores.csv`, `scores.png` and `calibration.json`."""
+        from rainmap.outputs.figures.charts import scores_figure
+        from rainmap.outputs.figures.maps import write_figure
+
+        with staged(Path(folder)) as scratch:
+            write_table(self.scores, scratch / "scores.csv", self.measured)
+            write_figure(scores_figure(self.scores), scratch / "scores.png", self.measured)
+            (scratch / "calibration.json").write_text(json.dumps(self.calibration, indent=2), "utf-8")
+            return sorted(Path(folder) / file.name for file in scratch.iterdir())
+
+
+class Comparison(ModelScores):
+    def save(self, folder: str | Path) -> list[Path]:
+        """Write `attenuation_scores.csv`, `attenuation_pairs.csv` and `attenuation_scores.png`."""
+        from rainmap.outputs.figures.charts import comparison_figure
+        from rainmap.outputs.figures.maps import write_figure
+
+        with staged(Path(folder)) as scratch:
+            write_table(self.scores, scratch / "attenuation_scores.csv", self.rates)
+            write_table(self.pairs, scratch / "attenuation_pairs.csv", self.rates)
+            figure = comparison_figure(self.scores, self.pairs, self.rates.attrs["link"])
+            write_figure(figure, scratch / "attenuation_scores.png", self.rates)
+            return sorted(Path(folder) / file.name for file in scratch.iterdir())
+
+
+def validate(
+    record: xr.DataArray,
+    steps: Iterable[str | float] | None = None,
+    probabilities: Iterable[float] | None = None,
+    *,
+    allow_short: bool = False,
+) -> Validation:
+    """Aggregate fast gauges to longer steps, convert back with every method that applies, and score them.
+
+    Errors are relative, and averaged within each `group` of gauges first. Whatever is fitted is scored
+    with whole groups left out.
+    """
+    return Validation(**vars(score_conversions(record, steps, probabilities, allow_short)))
+
+
+def validate_attenuation(measured: xr.Dataset | xr.DataArray, rates: xr.Dataset, link: Link) -> Comparison:
+    """Score the models on one site's measured attenuation and 1-minute rates, paired at equal probability.
+
+    The effective length is the attenuation over P.838's specific attenuation. k and alpha are fitted to
+    the attenuation over the effective length of SAM, or of Crane's model for a hop.
+    """
+    return Comparison(**vars(score_models(measured, rates, link)))

@@ -1,0 +1,199 @@
+"""Study files: TOML whose keys are the command line's options."""
+
+import hashlib
+import os
+import re
+import tomllib
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from rainmap.core.conventions import FORMAT, check_format
+from rainmap.core.errors import RainmapError, suggestion
+from rainmap.readers.paths import ITU_RAINFALL, expand
+from rainmap.study.options import ConversionSettings, InputSettings, LinkSettings, MapSettings, Study
+
+SECTIONS: dict[str, Any] = {
+    "input": InputSettings,
+    "conversion": ConversionSettings,
+    "map": MapSettings,
+    "link": LinkSettings,
+}
+_TOP_KEYS = ("rainmap_format", "title", "inputs", "checksums", *SECTIONS)
+# These options name a file only sometimes.
+_FILE_OR_WORD = ("region", "covariate")
+_SAVED = "# Saved by rainmap. Its next run into this folder replaces this file, unless this line is gone."
+
+
+def read_study(path: Path) -> Study:
+    try:
+        content = tomllib.loads(expand(path)[0].read_text("utf-8-sig") if not path.is_dir() else "")
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise RainmapError(f"{path}: not valid TOML in UTF-8 ({error}). Correct it.") from None
+    try:
+        study = _study(content)
+    except RainmapError as error:
+        raise RainmapError(f"{path}: {error}") from None
+    check_format(content.get("rainmap_format", FORMAT), path)
+
+    def located(name: str, is_file: bool) -> str:
+        joined = os.path.normpath(path.resolve().parent / Path(name).expanduser())
+        return joined if is_file or Path(joined).is_file() else name
+
+    return _with_paths(study, located)
+
+
+def write_study(study: Study, path: Path, home: Path, checksums: dict[str, str]) -> None:
+    """`home` is the folder that the file will lie in."""
+
+    def relative(name: str, is_file: bool) -> str:
+        if not is_file and not Path(name).is_file():
+            return name
+        try:
+            return Path(os.path.relpath(Path(name).expanduser().resolve(), home.resolve())).as_posix()
+        except ValueError:  # on another drive
+            return str(Path(name).resolve())
+
+    def table(settings: Any) -> dict[str, Any]:
+        return {
+            field.name: value
+            for field in fields(settings)
+            if (value := getattr(settings, field.name)) != field.default
+        }
+
+    study = _with_paths(study, relative)
+    content = {"rainmap_format": FORMAT, "title": study.title, "inputs": study.inputs}
+    content |= {name: table(getattr(study, name)) for name in ("input", "conversion", "map")}
+    content |= {"link": list(map(table, study.links)), "checksums": checksums}
+    text = tomli_w.dumps({name: value for name, value in content.items() if value})
+    path.write_text(f"{_SAVED}\n{text}", "utf-8")
+
+
+def saved_name(folder: Path) -> str:
+    """A study that the user wrote is never replaced."""
+    usual = folder / "study.toml"
+    is_theirs = usual.is_file() and not usual.read_bytes().startswith(_SAVED.encode())
+    return "study_as_run.toml" if is_theirs else usual.name
+
+
+def files_of(study: Study) -> list[Path]:
+    """Every file that a study reads. Refuses where one is absent."""
+    found: list[Path] = []
+
+    def gather(name: str, is_file: bool) -> str:
+        if is_file or Path(name).is_file():
+            for path in expand(name):
+                parts = path.parent.glob(f"{path.stem}.[dp][br][fj]") if path.suffix == ".shp" else ()
+                found.extend(
+                    sorted(part for part in path.rglob("*") if part.is_file())
+                    if path.is_dir()
+                    else [path, *parts]
+                )
+        return name
+
+    _with_paths(study, gather)
+    return list(dict.fromkeys(path.resolve() for path in found))
+
+
+def checksums_of(files: list[Path]) -> dict[str, str]:
+    """SHA-256 by name, relative to the folder that the files share."""
+    sums = {}
+    for file in files:
+        with file.open("rb") as stream:
+            sums[file] = hashlib.file_digest(stream, "sha256").hexdigest()
+    if len({file.name for file in files}) == len(files):
+        return {file.name: digest for file, digest in sums.items()}
+    return {file.relative_to(os.path.commonpath(files)).as_posix(): digest for file, digest in sums.items()}
+
+
+def _study(content: dict[str, Any]) -> Study:
+    for key in content:
+        if key not in _TOP_KEYS:
+            raise RainmapError(f"unknown key '{key}'. {_hint(key, _TOP_KEYS)}")
+    links = content.get("link", [])
+    inputs = _typed("inputs", content.get("inputs", []), "list[str]")
+    if not inputs:
+        raise RainmapError(
+            'it names no input. Add a line such as inputs = ["rain.csv"], above the first section.'
+        )
+    if not isinstance(content.get("checksums", {}), dict):
+        raise RainmapError("'checksums' must be a section. Delete it.")
+    return Study(
+        inputs,
+        _section("input", content.get("input", {})),
+        _section("conversion", content.get("conversion", {})),
+        _section("map", content.get("map", {})),
+        [_section("link", link) for link in (links if isinstance(links, list) else [links])],
+        _typed("title", content.get("title", ""), "str"),
+        content.get("checksums", {}),
+    )
+
+
+def _section(name: str, given: Any) -> Any:
+    if not isinstance(given, dict):
+        hint = " For the files, write 'inputs'." * (name == "input")
+        raise RainmapError(f"'{name}' must be a section, [{name}].{hint}")
+    kinds = {field.name: str(field.type) for field in fields(SECTIONS[name])}
+    values = {}
+    for spelt, value in given.items():
+        key = spelt.replace("-", "_")
+        if key not in kinds:
+            raise RainmapError(f"unknown key '{spelt}' in [{name}]. {_hint(key, kinds)}")
+        if key == "parameter" and isinstance(value, dict):
+            value = [f"{each}={_typed(each, item, 'str')}" for each, item in value.items()]
+        values[key] = _typed(key, value, kinds[key])
+    return SECTIONS[name](**values)
+
+
+def _hint(key: str, choices: Any) -> str:
+    homes = [name for name, section in SECTIONS.items() if key in {field.name for field in fields(section)}]
+    if key in ("inputs", "title"):
+        return "It belongs above the first section."
+    return f"It belongs in [{homes[0]}]." if homes else suggestion(key, choices)
+
+
+def _typed(key: str, value: Any, kind: str) -> Any:
+    if kind.startswith("list"):
+        return [_typed(key, item, kind[5:]) for item in (value if isinstance(value, list) else [value])]
+    wanted = "true or false" if "bool" in kind else "a number" if "float" in kind else "text"
+    found = (
+        "true or false"
+        if isinstance(value, bool)
+        else "a number"
+        if isinstance(value, int | float)
+        else "text"
+    )
+    if isinstance(value, dict) or (wanted != found and (wanted != "text" or isinstance(value, bool))):
+        raise RainmapError(f"'{key}' must be {wanted}, not {value!r}. Correct it.")
+    if wanted == "text":
+        return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    return value if isinstance(value, bool) else float(value)
+
+
+def _with_paths(study: Study, change: Callable[[str, bool], str]) -> Study:
+    """Pass each possible path through `change`, with whether it must be one."""
+
+    def changed(settings: Any) -> Any:
+        named = [
+            field.name
+            for field in fields(settings)
+            if field.metadata["path"] and getattr(settings, field.name)
+        ]
+        return replace(
+            settings, **{name: change(getattr(settings, name), name not in _FILE_OR_WORD) for name in named}
+        )
+
+    conversion = changed(study.conversion)
+    if conversion.parameter:
+        parameters = [
+            re.sub(r"(?<==)(.*)", lambda value: change(value[1], False), text, count=1)
+            for text in conversion.parameter
+        ]
+        conversion = replace(conversion, parameter=parameters)
+    inputs = [name if name == ITU_RAINFALL else change(name, True) for name in study.inputs]
+    return replace(
+        study, inputs=inputs, input=changed(study.input), conversion=conversion, map=changed(study.map)
+    )
