@@ -51,7 +51,6 @@ def running_on(workers: int | None, scheduler: str | None) -> Iterator[None]:
 
 def compute(*results: Any) -> tuple[Any, ...]:
     """Compute Datasets and DataArrays in one pass, logging how far it has come."""
-    # Array by array, as xarray does: given a whole Dataset, dask can optimise one of its variables away.
     copies = [result.copy(deep=False) for result in results]
     variables = [
         variable

@@ -110,10 +110,25 @@ def describe(result: xr.Dataset, step: str | None = None) -> xr.Dataset:
         for variable in result.data_vars.values():
             if variable.ndim >= 2:
                 variable.attrs["grid_mapping"] = "crs"
+    for key, array in result.data_vars.items():
+        if array.chunks is not None:
+            result.variables[key].data = _as_leaf(array.data, str(key))
     result.attrs.update(rainmap_format=FORMAT, rainmap_version=__version__)
     if step:
         add_line(result, "history", step)
     return result
+
+
+def _as_leaf(values: Any, name: str) -> Any:
+    """End a lazy variable in a step that nothing else depends on.
+
+    Given a whole Dataset, dask keeps only such steps as outputs, and may fuse any other variable away.
+    """
+    return values.map_blocks(_same, meta=values._meta, token=name)
+
+
+def _same(block: Array) -> Array:
+    return block
 
 
 def with_interval(curve: xr.Dataset) -> xr.Dataset:

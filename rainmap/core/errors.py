@@ -1,9 +1,14 @@
 """rainmap's one error, its one warning, and the wording that their messages share."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+import errno
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
+from typing import ParamSpec
+
+_Arguments = ParamSpec("_Arguments")
 
 
 class RainmapError(ValueError):
@@ -46,6 +51,23 @@ def naming(path: Path) -> Iterator[None]:
     except (RainmapError, MemoryError):
         raise
     except Exception as error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EMFILE):
+            raise  # the machine's fault, not the file's
         raise RainmapError(
             f"{path}: damaged or unreadable ({error}). Fetch it again, or leave it out."
         ) from error
+
+
+def writes(writer: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """Mark a function that writes a file. Each library reports a full disk in a way of its own."""
+
+    @wraps(writer)
+    def guarded(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> None:
+        try:
+            writer(*arguments, **options)
+        except (RainmapError, MemoryError, OSError):
+            raise
+        except Exception as error:
+            raise OSError(errno.EIO, " ".join(str(error).split())) from error
+
+    return guarded

@@ -49,7 +49,7 @@ def crs_of(data: Data) -> Any:
 def with_crs(data: Labelled, crs: CRS) -> Labelled:
     """Attach a CF grid mapping, and describe the axes."""
     mapping = crs.to_cf()
-    data = data.assign_coords(crs=((), np.int32(0), mapping))
+    data = data.assign_coords(crs=((), np.int32(0), mapping | {"long_name": "coordinate reference system"}))
     if "x" in data.indexes:
         rotated = mapping.get("grid_mapping_name") == "rotated_latitude_longitude"
         factor = crs.axis_info[0].unit_conversion_factor

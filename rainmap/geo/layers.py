@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rainmap.core.errors import RainmapError, listing, naming
+from rainmap.core.hdf5 import opened_netcdf
 from rainmap.geo.axes import grid_of, layout_of_map, raster_grid, raster_units, raster_values
 from rainmap.geo.grids import grid_dims
 
@@ -27,7 +28,7 @@ def open_layer(source: str | Path) -> xr.DataArray:
                 grid, units = raster_grid(raster, path), raster_units(raster)
                 values = raster_values(raster, slice(None))
         else:
-            dataset = xr.load_dataset(path, decode_times=False, decode_coords="coordinates")
+            dataset = _load(path)
             names = [
                 str(name)
                 for name, array in dataset.data_vars.items()
@@ -46,6 +47,13 @@ def open_layer(source: str | Path) -> xr.DataArray:
         values - 273.15 * (units == "K"), grid.coords, ("month", *grid_dims(grid)), path.stem
     )
     return layer[0] if len(values) == 1 else layer.assign_coords(month=np.arange(1, 13))
+
+
+def _load(path: Path) -> xr.Dataset:
+    if path.is_dir():
+        return xr.load_dataset(path, engine="zarr", decode_times=False)
+    with opened_netcdf(path) as dataset:
+        return dataset.load()
 
 
 def _is_tiff(path: Path) -> bool:

@@ -43,6 +43,8 @@ def correlation(first: Array, second: Array, range_km: float) -> Array:
 
     It is smooth at the gauges, and its long tail lets one range serve local and regional patterns.
     """
+    if first.shape[1] != 3 or second.shape[1] != 3:
+        raise IndexError("Points have three coordinates.")
     axes = second.T.copy()
     values = np.empty((len(first), len(second)))
     for row in range(len(first)):

@@ -9,13 +9,15 @@ import xarray as xr
 
 from rainmap.core.conventions import check_format, describe, lines
 from rainmap.core.errors import RainmapError, RainmapWarning, naming
+from rainmap.core.hdf5 import opened_netcdf
 from rainmap.core.time_axis import detect_step, sampled_minutes
+from rainmap.geo.axes import grid_of
 from rainmap.geo.grids import grid_dims
 from rainmap.geo.regions import Region
 from rainmap.readers import stations
 from rainmap.readers.gridded.cropping import crop
 from rainmap.readers.gridded.layout import find_layout
-from rainmap.readers.gridded.netcdf import open_header
+from rainmap.readers.gridded.netcdf import rainfall_group
 from rainmap.readers.gridded.record import open_datasets, open_rasters
 from rainmap.readers.gridded.stores import open_zarr
 from rainmap.readers.options import InputSettings
@@ -26,6 +28,8 @@ from rainmap.readers.station_arrays import series_in
 def open_arrays(
     files: list[Path], kind: str, settings: InputSettings, region: Region | None
 ) -> xr.DataArray | xr.Dataset:
+    # A lazy record is read later, perhaps from another directory or on another machine.
+    files = [file.absolute() for file in files]
     if kind == "geotiff":
         return open_rasters(files, settings, region)
     remarks = Remarks()
@@ -40,17 +44,23 @@ def open_arrays(
         return stations.finish(result, lists, remarks) if "station" in result.dims else result
     series = []
     for file in files:
-        header, group = (open_zarr(file), "") if kind == "zarr" else open_header(file, settings.variable)
-        with header:
+        group = "" if kind == "zarr" else rainfall_group(file, settings.variable)
+        with (
+            naming(file),
+            open_zarr(file) if kind == "zarr" else opened_netcdf(file, group=group or None) as header,
+        ):
             layout = find_layout(header, settings.variable, file)
             if len(layout.space) == 2:
-                return open_datasets(files, header, group, layout, settings, region)
+                grid, history = grid_of(header, layout, file), header.attrs.get("history", "")
+                break
             series += series_in(header, layout, file, settings, remarks)
             stated = header[layout.variable].attrs
             if series and "sampling_interval" in stated and not settings.integration_time:
                 spacing = detect_step(np.unique(series[-1].times).astype("datetime64[s]"))
                 if covered := sampled_minutes(stated, spacing):
                     settings = replace(settings, integration_time=f"{covered:g}")
+    if len(layout.space) == 2:
+        return open_datasets(files, grid, history, group, layout, settings, region)
     # A NetCDF time axis is complete by its nature.
     return stations.open_series(
         series, replace(settings, absent=settings.absent or "missing"), remarks, lists
@@ -59,7 +69,7 @@ def open_arrays(
 
 def _open_result(path: Path) -> xr.Dataset | None:
     """A NetCDF file that rainmap wrote, or None for any other."""
-    with naming(path), xr.open_dataset(path, decode_times=False, engine="netcdf4") as dataset:
+    with naming(path), opened_netcdf(path) as dataset:
         if "rainmap_format" not in dataset.attrs or "time" in dataset.dims:
             return None
         check_format(dataset.attrs["rainmap_format"], path)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from rainmap.core.errors import RainmapError, naming
 from rainmap.geo.axes import Layout
-from rainmap.readers.gridded.stamps import decode_times
+from rainmap.readers.gridded.stamps import blanks_text, decode_times
 from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks, Series
 from rainmap.readers.tables.places import CLIMATE_COLUMNS
@@ -27,10 +27,12 @@ def series_in(
     with naming(path):
         values = dataset[layout.variable].variable.load()
         time = dataset[layout.time]
-        times, _ = decode_times(time.values, time.attrs, dataset.get(time.attrs.get("bounds")), path)
+        times, _, dated = decode_times(time.values, time.attrs, dataset.get(time.attrs.get("bounds")), path)
         kept = (layout.time_dim, *layout.space)
         depths = values.squeeze([dim for dim in values.dims if dim not in kept]).transpose(*kept).values
-        depths = depths.reshape(len(times), -1).T.astype(np.float32, order="C")
+        depths = depths.reshape(len(dated), -1)[slice(None) if dated.all() else dated].T.astype(
+            np.float32, order="C"
+        )
         beside = {
             str(name): variable
             for name, variable in dataset.variables.items()
@@ -47,6 +49,8 @@ def series_in(
             if name := next((name for name in names if name in beside), None):
                 found = np.ravel(beside[name].values)
                 places[role] = _texts(found) if role in ("station", "name") else found.astype(float)
+    if not dated.all():
+        remarks.warn(blanks_text(int((~dated).sum())))
     if times.dtype == object:
         raise RainmapError(f"{path}: stations must use the real calendar. Convert its time axis.")
     stated = settings.units or values.attrs.get("units")

@@ -98,6 +98,11 @@ def _checked(record: xr.DataArray | xr.Dataset) -> xr.DataArray:
             f"A record holds depths in mm, but this one's units are '{units}'. Convert it and set "
             "attrs['units'] = 'mm', or read the file with open_rainfall."
         )
+    if blank := int(record["time"].isnull().sum()):
+        raise RainmapError(
+            f"{blank} of the record's time stamps are blank. Leave those steps out, with "
+            "record.isel(time=record.time.notnull().values)."
+        )
     if not record.indexes["time"].is_unique:
         twice = record.indexes["time"][record.indexes["time"].duplicated()][0]
         raise RainmapError(f"The record holds {twice} more than once. Remove the duplicate stamps.")

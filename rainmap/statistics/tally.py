@@ -37,6 +37,8 @@ DEPTH_UNIT = 2.0**-26
 SQUARE_UNIT = 2.0**-22
 STRIP = 512
 _BATCH = 256
+# A sample holds its cell in 28 bits.
+_MOST_CELLS = 1 << 28
 
 
 class Samples(NamedTuple):
@@ -88,8 +90,9 @@ def lowest_bin(integration_time: float) -> int:
 
 def chunk(block: Array, month: Array, edges: tuple[int, ...], limit: float) -> list[Samples]:
     """Pick the wet samples out of a (time, cell) block, and count the valid ones, for each tile of cells."""
-    block = _in_rows(block)
     months, slot = np.unique(month, return_inverse=True)
+    _check_indices(block, months, slot, edges)
+    block = _in_rows(block)
     # Pages that are never written cost nothing, so there is no need to count the wet samples first.
     wet = np.empty(len(block) * (edges[-1] - edges[0]), np.int64)
     tiles = []
@@ -100,6 +103,15 @@ def chunk(block: Array, month: Array, edges: tuple[int, ...], limit: float) -> l
         tiles.append(Samples(wet[:count], months, valid, sums, impossible))
         wet = wet[count:]
     return tiles
+
+
+def _check_indices(block: Array, months: Array, slot: Array, edges: tuple[int, ...]) -> None:
+    """Compiled code checks none, and would write beyond its arrays."""
+    if not np.isin(months, np.arange(12)).all() or slot.size != len(block):
+        raise IndexError("Each step of a block needs a month from 0 to 11.")
+    widths = np.diff(edges)
+    if edges[0] < 0 or edges[-1] > block.shape[1] or (widths < 0).any() or (widths >= _MOST_CELLS).any():
+        raise IndexError(f"Tiles with the edges {edges} do not fit a block of {block.shape[1]} cells.")
 
 
 def _in_rows(block: Array) -> Array:
@@ -121,6 +133,8 @@ def merge(tally: Tally | None, samples: Samples, index: int, first_bin: int, nee
     """
     if tally is None:
         tally = Tally.empty(samples.impossible.size)
+    if samples.impossible.size != tally.impossible.size:
+        raise IndexError("The samples are of another tile than the tally.")
     if tally.progress[0] == index:
         tally.progress[1] += _add(
             samples.wet, first_bin, needed, tally.bins, tally.held, tally.state, tally.seasons

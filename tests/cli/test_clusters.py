@@ -31,7 +31,10 @@ def cluster():
         yield running
 
 
-def test_scheduler_option(cli, files, cluster, tmp_path):
+def test_scheduler_option(cli, files, cluster, tmp_path, monkeypatch):
+    # The workers stay in another directory.
+    monkeypatch.chdir(files.parent)
+    files = files.name
     cli("convert", files, "--workers", 1, "-o", tmp_path / "local.nc")
     cli("convert", files, "--scheduler", cluster.scheduler_address, "-o", tmp_path / "cluster.nc")
     assert cluster.scheduler.n_tasks > 12
@@ -57,7 +60,7 @@ def test_a_worker_killed_during_the_run(files, cluster, tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_leaves_no_half_written_result(files, tmp_path):
-    (tmp_path / "rainmap.nc").write_text("earlier")
+    (tmp_path / "rainmap.nc").write_text("rainmap_format")
     process = subprocess.Popen(
         [sys.executable, "-m", "rainmap", "map", files, "-o", tmp_path], stderr=subprocess.PIPE, text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
@@ -67,4 +70,4 @@ def test_ctrl_c_leaves_no_half_written_result(files, tmp_path):
     process.send_signal(signal.SIGINT)
     assert "Traceback" not in process.communicate()[1]
     assert process.returncode == 130
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["rainmap_format"]

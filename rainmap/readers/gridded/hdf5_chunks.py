@@ -6,7 +6,6 @@ over the stored bytes, and libdeflate unpacks them in parallel, at about twice t
 
 from itertools import product
 from pathlib import Path
-from threading import Lock
 
 import deflate
 import h5py
@@ -14,9 +13,8 @@ import numpy as np
 
 from rainmap.core.compiled import compiled
 from rainmap.core.conventions import Array
+from rainmap.core.hdf5 import LIBRARY_LOCK
 
-# h5py and netCDF4 may share one HDF5 library, which is not safe for threads.
-LIBRARY_LOCK = Lock()
 _DEFLATE, _SHUFFLE = 1, 2
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import netCDF4
 import numpy as np
-import xarray as xr
 
 from rainmap.core.compiled import compiled
 from rainmap.core.conventions import Array
 from rainmap.core.errors import RainmapError, naming
+from rainmap.core.hdf5 import LIBRARY_LOCK, opened_netcdf
 from rainmap.geo.axes import Layout
-from rainmap.readers.gridded.hdf5_chunks import LIBRARY_LOCK, read_deflated
+from rainmap.readers.gridded.hdf5_chunks import read_deflated
 from rainmap.readers.gridded.layout import rain_candidates
 from rainmap.readers.gridded.pieces import Piece
 from rainmap.readers.gridded.stamps import decode_times
@@ -53,18 +53,17 @@ class NetcdfPiece(Piece):
         return merged
 
 
-def open_header(path: Path, variable: str | None) -> tuple[xr.Dataset, str]:
-    """The group of a file that holds the rainfall, not yet loaded, and its name."""
+def rainfall_group(path: Path, variable: str | None) -> str:
+    """The name of the group that holds the rainfall."""
     with naming(path):
         with LIBRARY_LOCK, netCDF4.Dataset(path) as file:
             groups = ["", *file.groups]
             _check_complete(path, file)
-        opened = [
-            xr.open_dataset(path, group=name or None, decode_times=False, engine="netcdf4") for name in groups
-        ]
-    holds = [variable in group.data_vars if variable else bool(rain_candidates(group)) for group in opened]
-    chosen = holds.index(True) if any(holds) else 0
-    return opened[chosen], groups[chosen]
+        for name in groups if len(groups) > 1 else ():
+            with opened_netcdf(path, group=name or None) as group:
+                if variable in group.data_vars if variable else rain_candidates(group):
+                    return name
+    return ""
 
 
 def netcdf_piece(path: Path, group: str, layout: Layout) -> NetcdfPiece:
@@ -89,7 +88,7 @@ def netcdf_piece(path: Path, group: str, layout: Layout) -> NetcdfPiece:
         sizes = {0: 1} | dict(zip(roles, variable.shape))
         attrs = variable.__dict__
         bounds = file.variables.get(getattr(time, "bounds", ""))
-        times, bounded = decode_times(time[...], time.__dict__, None if bounds is None else bounds[...], path)
+        stamps = decode_times(time[...], time.__dict__, None if bounds is None else bounds[...], path)
         packing = {key: attrs[key] for key in _PACKING if key in attrs}
         packing.setdefault("_FillValue", netCDF4.default_fillvals[variable.dtype.str[1:]])
         return NetcdfPiece(
@@ -97,8 +96,7 @@ def netcdf_piece(path: Path, group: str, layout: Layout) -> NetcdfPiece:
             shape=tuple(sizes[role] for role in range(3)),
             chunks=tuple(stored.get(role, sizes[role]) for role in range(3)),
             attrs=attrs,
-            times=times,
-            bounded_minutes=bounded,
+            **stamps._asdict(),
             name=f"{group}/{layout.variable}".lstrip("/"),
             is_hdf5=root.disk_format == "HDF5",
             roles=roles,

@@ -1,5 +1,6 @@
 """One file's part of a gridded record, and the lazy array that joins the parts."""
 
+import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +14,7 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 
 from rainmap.core.conventions import Array
-from rainmap.core.errors import naming
+from rainmap.core.errors import RainmapError, naming
 
 # 32 MB: many times the scheduler's cost per task, and the most that the allocator reuses without new pages.
 _BLOCK_SAMPLES = 8_000_000
@@ -28,6 +29,25 @@ class Piece:
     times: Array | None = None
     # Minutes from the start to the end of a step, where the file says so.
     bounded_minutes: float | None = None
+    # Which steps have a stamp, where some lack one. `times` holds only those.
+    dated: Array | None = None
+
+    def __post_init__(self) -> None:
+        status = self.path.stat()
+        self._machine, self._size, self._changed = platform.node(), status.st_size, status.st_mtime_ns
+
+    def check_unchanged(self) -> None:
+        """The header was read earlier, and must still describe the file."""
+        if not self.path.exists():
+            raise RainmapError(
+                f"{self.path}: it was opened, but is not there now on {platform.node()}. Keep inputs in "
+                "place until the result is computed, and under the same path on every worker."
+            )
+        status = self.path.stat()
+        # A worker's copy has a date of its own.
+        is_newer = platform.node() == self._machine and status.st_mtime_ns != self._changed
+        if self.path.is_file() and (is_newer or status.st_size != self._size):
+            raise RainmapError(f"{self.path}: it is not the file that was opened. Open it again.")
 
     def read(self, steps: slice, rows: slice, columns: slice) -> Array:
         """Unpacked float32 values as (time, row, column), with NaN for missing."""
@@ -62,11 +82,12 @@ def join(pieces: Sequence[Piece], rows: slice, columns: Sequence[slice]) -> da.A
 def _without_times(piece: Piece) -> Piece:
     """A light copy to send to the workers."""
     light = object.__new__(type(piece))
-    vars(light).update(vars(piece), times=None, attrs={})
+    vars(light).update(vars(piece), times=None, dated=None, attrs={})
     return light
 
 
 def _read(piece: Piece, *window: slice) -> Array:
+    piece.check_unchanged()
     with naming(piece.path):
         return piece.read(*window)
 

@@ -20,6 +20,7 @@ from rainmap.readers.gridded.accumulation import read_units, to_depths
 from rainmap.readers.gridded.cropping import crop
 from rainmap.readers.gridded.netcdf import netcdf_piece
 from rainmap.readers.gridded.pieces import Piece, join
+from rainmap.readers.gridded.stamps import blanks_text
 from rainmap.readers.gridded.stores import open_zarr, raster_piece, zarr_piece
 from rainmap.readers.options import InputSettings
 from rainmap.readers.units import find_units
@@ -27,14 +28,14 @@ from rainmap.readers.units import find_units
 
 def open_datasets(
     files: list[Path],
-    header: xr.Dataset,
+    grid: xr.Dataset,
+    history: str,
     group: str,
     layout: Layout,
     settings: InputSettings,
     region: Region | None,
 ) -> xr.DataArray:
-    """NetCDF, HDF5 or Zarr. `header` is the first file."""
-    grid = grid_of(header, layout, files[0])
+    """NetCDF, HDF5 or Zarr. `grid` and `history` are the first file's."""
     pieces: list[Any]
     if files[0].is_dir():
         pieces = [zarr_piece(file, layout) for file in files]
@@ -42,8 +43,7 @@ def open_datasets(
     else:
         pieces = [netcdf_piece(file, group, layout) for file in files]
         alike = [piece.axes == pieces[0].axes for piece in pieces]
-    history = {"history": header.attrs.get("history", "")}
-    return _record(pieces, alike, grid, layout.variable, history, settings, region)
+    return _record(pieces, alike, grid, layout.variable, {"history": history}, settings, region)
 
 
 def open_rasters(files: list[Path], settings: InputSettings, region: Region | None) -> xr.DataArray:
@@ -66,6 +66,7 @@ def _record(
     values = join(pieces, rows, columns)
     record = xr.DataArray(values, grid.coords, ("time", *grid_dims(grid)), name, grid.attrs)
     if is_dated:
+        record = _without_blanks(record, pieces)
         record = _in_order(record, np.concatenate([piece.times for piece in pieces]), pieces, settings)
         _check_one_step(record["time"].values, pieces)
     elif settings.integration_time:
@@ -95,6 +96,16 @@ def _check_alike(piece: Piece, first: Piece, same_grid: bool) -> None:
             raise RainmapError(f"{piece.path}: its {what} from {first.path.name}'s. Leave one of them out.")
 
 
+def _without_blanks(record: xr.DataArray, pieces: Sequence[Piece]) -> xr.DataArray:
+    dated = np.concatenate(
+        [np.ones(piece.shape[0], bool) if piece.dated is None else piece.dated for piece in pieces]
+    )
+    if dated.all():
+        return record
+    warn(record, blanks_text(int((~dated).sum())))
+    return record.isel(time=dated)
+
+
 def _in_order(
     record: xr.DataArray, times: Array, pieces: Sequence[Piece], settings: InputSettings
 ) -> xr.DataArray:
@@ -110,7 +121,9 @@ def _in_order(
             da.nanmax(da.nan_to_num(abs(later - earlier)), axis=(1, 2)) - 1e-3 * da.nan_to_num(later).max()
         )
         if (differing := repeats[excess.compute(scheduler="threads") > 0]).size:
-            owner = np.repeat([piece.path.name for piece in pieces], [piece.shape[0] for piece in pieces])
+            owner = np.repeat(
+                [piece.path.name for piece in pieces], [len(np.asarray(piece.times)) for piece in pieces]
+            )
             raise RainmapError(
                 f"{owner[differing[0]]}: {times[differing[0]]} is also in "
                 f"{owner[first[which[differing[0]]]]}, "

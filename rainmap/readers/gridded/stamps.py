@@ -1,7 +1,7 @@
 """CF time axes."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from xarray.coding.times import decode_cf_datetime
@@ -11,23 +11,37 @@ from rainmap.core.errors import RainmapError
 from rainmap.core.time_axis import detect_step
 
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+_UNWRITTEN_INTEGER, _NO_DATE = -2147483647, 9e18
 
 
-def decode_times(
-    numbers: Any, attrs: dict[Any, Any], bounds: Any, where: object
-) -> tuple[Array, float | None]:
-    """The stamps, and the minutes between a step's bounds where there are any."""
+class Stamps(NamedTuple):
+    times: Array
+    # Between a step's bounds, where there are any.
+    bounded_minutes: float | None
+    # Which steps have a stamp. `times` holds only those.
+    dated: Array
+
+
+def decode_times(numbers: Any, attrs: dict[Any, Any], bounds: Any, where: object) -> Stamps:
     units, calendar = str(attrs.get("units")), str(attrs.get("calendar", "standard")).lower()
     numbers = np.atleast_1d(numbers)
-    if not numbers.size:
+    fills = np.concatenate([np.ravel(attrs.get(name, np.nan)) for name in ("_FillValue", "missing_value")])
+    # What was never written holds the library's default fill, and xarray writes NaT as the least integer.
+    dated = ~np.isin(numbers, [*fills, _UNWRITTEN_INTEGER]) & (np.abs(numbers.astype(float)) < _NO_DATE)
+    if not dated.any():
         raise RainmapError(f"{where}: its time axis is empty. Leave this file out.")
-    if bounds is None:
-        return _dates(numbers, units, calendar, where), None
-    bounds = np.reshape(bounds, (-1, 2)).astype(float)
-    step = detect_step(_dates(bounds[0], units, calendar, where))
-    # A month's total may be stamped on the first of the next.
-    inside = bounds.mean(axis=1) if step and step > 1440 else numbers
-    return _dates(inside, units, calendar, where), step or None
+    numbers, step = numbers[dated], None
+    if bounds is not None:
+        bounds = np.reshape(bounds, (-1, 2)).astype(float)[dated]
+        if (np.abs(bounds) < _NO_DATE).all():
+            step = detect_step(_dates(bounds[0], units, calendar, where))
+            # A month's total may be stamped on the first of the next.
+            numbers = bounds.mean(axis=1) if step and step > 1440 else numbers
+    return Stamps(_dates(numbers, units, calendar, where), step or None, dated)
+
+
+def blanks_text(count: int) -> str:
+    return f"{count} steps have a blank time stamp, and are left out."
 
 
 def _dates(numbers: Array, units: str, calendar: str, where: object) -> Array:

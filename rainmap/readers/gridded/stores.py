@@ -44,9 +44,9 @@ def zarr_piece(path: Path, layout: Layout) -> ZarrPiece:
         variable, time = dataset[layout.variable].variable, dataset[layout.time]
         dims = (layout.time_dim, *layout.space)
         stored = dict(zip(variable.dims, variable.encoding["chunks"]))
-        times, bounded = decode_times(time.values, time.attrs, dataset.get(time.attrs.get("bounds")), path)
+        stamps = decode_times(time.values, time.attrs, dataset.get(time.attrs.get("bounds")), path)
         shape, chunks = (tuple(sizes[dim] for dim in dims) for sizes in (variable.sizes, stored))
-    return ZarrPiece(path, shape, chunks, dict(variable.attrs), times, bounded, variable, dims)
+    return ZarrPiece(path, shape, chunks, dict(variable.attrs), *stamps, variable, dims)
 
 
 @dataclass
