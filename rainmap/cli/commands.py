@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from rainmap.cli.options import with_settings
+from rainmap.cli.options import Command, with_settings
 from rainmap.core.version import __version__
 from rainmap.study.options import ConversionSettings, InputSettings, LinkSettings, MapSettings, Study
 
@@ -38,7 +38,7 @@ def _root(
     """One-minute rain-rate and radio attenuation maps from station or gridded rainfall."""
 
 
-@app.command()
+@app.command(cls=Command)
 @with_settings
 def demo(
     name: Annotated[
@@ -53,7 +53,7 @@ def demo(
     print(*run_study(example_path(name), output or f"rainmap-{name}"), sep="\n")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_settings
 def inspect(
     inputs: Inputs,
@@ -70,7 +70,7 @@ def inspect(
     print(json.dumps(summary, indent=2)) if as_json else print_summary(summary)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_settings
 def convert(
     inputs: Inputs,
@@ -85,7 +85,7 @@ def convert(
     print(converted_file(inputs, reading, conversion, region, output))
 
 
-@app.command()
+@app.command(cls=Command)
 @with_settings
 def attenuation(
     rates: Annotated[str, typer.Argument(help="1-minute curves, from 'convert' or 'map'.")],
@@ -104,7 +104,7 @@ def attenuation(
     print(attenuation_file(rates, stations, link, worst_month, output))
 
 
-@app.command("map")
+@app.command("map", cls=Command)
 @with_settings
 def map_command(
     inputs: Inputs,
@@ -122,7 +122,7 @@ def map_command(
     print(*run_study(Study(inputs, reading, conversion, mapping, links), output, report=report), sep="\n")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_settings
 def run(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
@@ -134,7 +134,7 @@ def run(
     print(*run_study(study, output or study.parent / f"{study.stem}-results"), sep="\n")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_settings
 def validate(
     inputs: Inputs,

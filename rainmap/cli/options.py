@@ -2,15 +2,35 @@
 
 import functools
 import inspect
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from rainmap.cli.console import reporting
+from rainmap.cli.console import reporting, say
 from rainmap.core.options import flag
 from rainmap.study.options import RunSettings
+
+_REPEATED = "rainmap.repeated"
+
+
+class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """The last of an option given twice wins. Scripts may rely on that, so it is only a warning."""
+        for option, count in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+            if count > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                repeated = ctx.meta.setdefault(_REPEATED, [])
+                repeated.append(f"{option.opts[0]} is given {count} times, and only the last counts.")
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        result = super().invoke(ctx)
+        for message in ctx.meta.get(_REPEATED, []):
+            say(f"Warning: {message}")
+        return result
 
 
 def _flags(group: Any) -> list[Any]:

@@ -41,11 +41,11 @@ def fit(method: str, sites: Sites, measured: Array, weights: Array) -> dict[str,
 
 
 def look_up(
-    calibration: str | Path | dict[str, Any], method: str, step: float
+    calibration: str | Path | dict[str, Any], method: str | None, step: float
 ) -> tuple[str, dict[str, float], Any]:
     """The method, its coefficients and its left-out errors at a step.
 
-    'auto' takes the one that scored best.
+    Without a method, the one that scored best.
     """
     where = "The calibration" if isinstance(calibration, dict) else calibration
     try:
@@ -60,7 +60,7 @@ def look_up(
                 f"Validate again with --step {step:g}min."
             )
         entry = steps[f"{step:g}"]
-        method = entry["best"] if method == "auto" else method
+        method = method or entry["best"]
         if method not in CALIBRATED:
             raise RainmapError(
                 f"{where} has no coefficients for '{method}'. Choose auto, {listing(CALIBRATED)}."

@@ -7,7 +7,14 @@ import xarray as xr
 
 from rainmap.conversion import calibration, ito_hosoya
 from rainmap.conversion.climate import INPUTS
-from rainmap.conversion.methods import CONVERSIONS, FROM_ANNUAL, FROM_MONTHLY, Conversion
+from rainmap.conversion.methods import (
+    AUTOMATIC,
+    CONVERSIONS,
+    FROM_ANNUAL,
+    FROM_MONTHLY,
+    TODAYS_AUTO,
+    Conversion,
+)
 from rainmap.core.conventions import PROBABILITIES, Array
 from rainmap.core.errors import RainmapError, check_choice, listing
 from rainmap.core.method import span_text
@@ -28,10 +35,11 @@ class Choice(NamedTuple):
 def choose(curve: xr.Dataset, name: str, given: dict[str, Any], local: Any) -> Choice:
     check_choice("method", name, CONVERSIONS)
     step, errors = float(curve.attrs["integration_time"]), None
+    name = TODAYS_AUTO if name == "auto" else name
     if local is not None:
-        name, fitted, errors = calibration.look_up(local, name, step)
+        name, fitted, errors = calibration.look_up(local, None if name in AUTOMATIC else name, step)
         given = fitted | given
-    if name == "auto" and (step > MINUTES_PER_DAY or "rain_rate" not in curve):
+    if name == "auto-1.0" and (step > MINUTES_PER_DAY or "rain_rate" not in curve):
         name = FROM_MONTHLY if step < MINUTES_PER_YEAR and "monthly_rainfall" in curve else FROM_ANNUAL
     method = CONVERSIONS[name]
     for key in given:
@@ -64,7 +72,7 @@ def fits(method: Conversion, curve: xr.Dataset, has_parameters: bool = False) ->
     if (
         is_sparse(curve)
         and step > 1
-        and (method.name == "ito-hosoya" or (method.name == "auto" and step > 60))
+        and (method.name == "ito-hosoya" or (method.name in AUTOMATIC and step > 60))
     ):
         return False
     return has_parameters or not method.table or step in method.table

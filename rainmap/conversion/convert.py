@@ -12,6 +12,7 @@ import xarray as xr
 from rainmap.conversion import moupfouma, uncertainty
 from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wanted_probabilities
 from rainmap.conversion.climate import Climate
+from rainmap.conversion.methods import AUTOMATIC
 from rainmap.conversion.sites import Sites, fill_between
 from rainmap.core.computing import in_batches
 from rainmap.core.conventions import (
@@ -197,9 +198,9 @@ def _with_errors(result: xr.Dataset, curve: xr.Dataset, choice: Choice, is_uncha
             np.log(probability), np.log([pair[0] for pair in known]), [pair[1] for pair in known]
         )
         # A few gauges can agree by luck.
-        error = np.maximum(error, uncertainty.conversion_error("auto", step, probability.values) / 2)
+        error = np.maximum(error, uncertainty.conversion_error("auto-1.0", step, probability.values) / 2)
     else:
-        name = "segal" if choice.method.name == "auto" and is_sparse(curve) else choice.method.name
+        name = "segal" if choice.method.name in AUTOMATIC and is_sparse(curve) else choice.method.name
         error = uncertainty.conversion_error(
             name, step if choice.method.steps else np.inf, probability.values
         )

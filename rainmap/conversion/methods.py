@@ -1,7 +1,7 @@
 """The table of conversions and models. `rainmap methods`, the range checks and the docs all read it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rainmap.conversion import annual_models, auto, empirical, ito_hosoya, p837
@@ -49,13 +49,13 @@ CONVERSIONS = {
     method.name: method
     for method in (
         Conversion(
-            name="auto",
+            name="auto-1.0",
             function=auto.convert,
             steps=(1, 1440),
             probabilities=(0.0001, 5),
             source="rainmap's blend of Ito-Hosoya, Segal and a regression on moments",
             standing="validated here",
-            remark="monthly and annual totals go to the best-scoring model",
+            remark="monthly totals go to p837-7, and annual ones to p837-6",
         ),
         Conversion(
             name="ito-hosoya",
@@ -208,5 +208,12 @@ CONVERSIONS = {
     )
 }
 
-# What `auto` stands for when there is no curve: the best on the scoreboard that the totals allow.
+# `auto` points to today's best. What it has pointed to keeps its numbers under a name of its own.
+TODAYS_AUTO = "auto-1.0"
+AUTOMATIC = ("auto", "auto-1.0")
+CONVERSIONS = {
+    "auto": replace(CONVERSIONS[TODAYS_AUTO], name="auto", remark=f"the default; today it is {TODAYS_AUTO}"),
+    **CONVERSIONS,
+}
+# What `auto-1.0` stands for when there is no curve: the best on the scoreboard that the totals allow.
 FROM_MONTHLY, FROM_ANNUAL = "p837-7", "p837-6"

@@ -1,17 +1,20 @@
 """One way to write a result in any format."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from rainmap.core.completeness import review
-from rainmap.core.conventions import describe
+from rainmap.core.conventions import describe, lines
 from rainmap.core.errors import RainmapError
 from rainmap.geo.intake import as_curve
 from rainmap.outputs.atomic import staged
+from rainmap.outputs.ownership import check_replaceable, contains
 
+_PICTURES = (".png", ".pdf", ".svg")
 SUFFIXES = (
     ".nc",
     ".csv",
@@ -22,9 +25,7 @@ SUFFIXES = (
     ".geojson",
     ".shp",
     ".kml",
-    ".png",
-    ".pdf",
-    ".svg",
+    *_PICTURES,
 )
 
 
@@ -44,8 +45,9 @@ def save(
     levels: Sequence[float] | None = None,
     crs: Any = None,
 ) -> Path:
-    """Write a result in the format that the suffix names. An earlier file is replaced only on success.
+    """Write a result in the format that the suffix names. An earlier result is replaced only on success.
 
+    Inputs, and data files that rainmap did not write, are never replaced.
     NetCDF and CSV hold everything. Without `probability`, a GeoTIFF has a band for every probability,
     vector files have 0.01 and 0.001 %, and the other formats 0.01 %. `crs` is for GIS formats.
     A Shapefile holds the bands, and a second one beside it, ending in `_isolines`, the isolines.
@@ -53,11 +55,24 @@ def save(
     path = Path(path)
     suffix = check_suffix(path)
     result = as_curve(result, "Saving")
-    with staged(path.parent) as folder:
+    check = partial(_check_targets, result)
+    check([path])
+    with staged(path.parent, check) as folder:
         result = describe(result.compute())
         review(result)
         _write(result, folder / path.name, suffix, probability, levels, crs)
     return path
+
+
+def _check_targets(result: xr.Dataset, targets: list[Path]) -> None:
+    # Inputs are known by name alone. An earlier result of the same name lists it too, and the input does not.
+    inputs = [
+        path for path in targets if path.name in lines(result, "inputs") and not contains(path, path.name)
+    ]
+    # A picture holds no data, so any may be replaced.
+    check_replaceable(
+        [path for path in targets if path.suffix.lower() not in _PICTURES or path.is_dir()], inputs
+    )
 
 
 def _write(

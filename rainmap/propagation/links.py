@@ -9,6 +9,8 @@ from rainmap.core.errors import RainmapError
 _TILTS = {"H": 0.0, "V": 90.0, "C": 45.0}
 _SPELT_OUT = {"HORIZONTAL": "H", "VERTICAL": "V", "CIRCULAR": "C"}
 
+ALTITUDE_SOURCES = ("itu", "gauges", "sea-level")
+
 
 def check_range(what: str, value: Any, low: float, high: float, unit: str) -> None:
     if not isinstance(value, Real):
@@ -64,8 +66,9 @@ class SlantPath(Link):
     `polarization` is "H", "V", "C", or a tilt in degrees from the local horizontal. With a satellite,
     H and V are the satellite's own, and their tilt is worked out for each place.
 
-    `rain_height` is in km above sea level, and `altitude` in m, or "gauges" for the gauges' own
-    altitudes, interpolated. Both come from the ITU maps unless given.
+    `rain_height` is in km above sea level, and `altitude` in m. Both come from the ITU maps unless given.
+    For sites without an altitude of their own, `altitude` may instead name a source: "itu", "gauges" (theirs,
+    interpolated) or "sea-level".
     """
 
     _: KW_ONLY
@@ -84,7 +87,7 @@ class SlantPath(Link):
             ("rain height", self.rain_height, (0, 10, "km")),
             (
                 "altitude",
-                None if self.altitude == "gauges" else self.altitude,
+                None if self.altitude in ALTITUDE_SOURCES else self.altitude,
                 (-500, 9000, "m, or 'gauges'"),
             ),
         ):

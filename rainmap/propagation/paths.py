@@ -12,10 +12,11 @@ from rainmap.core.errors import RainmapError
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import lon_lat
 from rainmap.propagation.geostationary import look_angles
-from rainmap.propagation.links import SlantPath
+from rainmap.propagation.links import ALTITUDE_SOURCES, SlantPath
 from rainmap.propagation.specific import coefficients
 
 _EFFECTIVE_EARTH_RADIUS = 8500.0
+ALTITUDE_FALLBACKS = {"gauges": "interpolated between the gauges", "sea-level": "sea level"}
 _ABOVE_ISOTHERM = 0.36
 
 
@@ -104,22 +105,24 @@ def slant_geometry(
 def _altitude(
     rates: xr.Dataset, link: SlantPath, lon: xr.DataArray, lat: xr.DataArray, result: xr.Dataset
 ) -> tuple[xr.DataArray, str]:
-    if link.altitude is not None and link.altitude != "gauges":
+    if link.altitude is not None and link.altitude not in ALTITUDE_SOURCES:
         return xr.DataArray(float(link.altitude)), f"{link.altitude:g} m"
     # A variable, unlike a coordinate, is what an earlier link used.
     is_own = "altitude" in rates.coords or ("altitude" in rates and "altitude_source" not in rates.attrs)
     own = rates["altitude"].reset_coords(drop=True) if is_own else None
     if own is not None and not own.chunks and own.notnull().all():
         return own, "the stations' own"
-    if link.altitude is None and itu_maps.is_installed():
-        rest, source = itu_maps.look_up("topography", lon, lat), itu_maps.source("topography")
+    at_hand = "itu" if itu_maps.is_installed() else "gauges" if "gauge_altitude" in rates else "sea-level"
+    chosen = str(link.altitude or at_hand)
+    source = ALTITUDE_FALLBACKS.get(chosen, itu_maps.source("topography"))
+    if chosen == "itu":
+        rest = itu_maps.look_up("topography", lon, lat, "--altitude in metres")
+    elif chosen == "sea-level":
+        rest = xr.DataArray(0.0)
+    elif "gauge_altitude" in rates:
+        rest = rates["gauge_altitude"].reset_coords(drop=True)
     else:
-        if "gauge_altitude" in rates:
-            rest, source = rates["gauge_altitude"].reset_coords(drop=True), "interpolated between the gauges"
-        elif link.altitude is None:
-            rest, source = xr.DataArray(0.0), "sea level"
-        else:
-            raise RainmapError("The gauges have no altitudes. Add them, or give --altitude in metres.")
-        if link.altitude is None:
-            warn(result, f"Altitude: {source}. For the terrain's, {itu_maps.INSTALL_HINT}.")
+        raise RainmapError("The gauges have no altitudes. Add them, or give --altitude in metres.")
+    if link.altitude is None and chosen != "itu":
+        warn(result, f"Altitude: {source}. For the terrain's, {itu_maps.INSTALL_HINT}.")
     return (rest, source) if own is None else (own.fillna(rest), f"the stations' own, else {source}")

@@ -192,7 +192,9 @@ def _lines(path: str | Path | None) -> Array:
         raise RainmapError(
             f"Methods L and S need P.676's spectral lines. Give lines=FILE, or {itu_maps.INSTALL_HINT}."
         )
-    return _read_lines(path or itu_maps.folder() / "676" / "v12_lines_water_vapour.txt")
+    return _read_lines(
+        Path(path).absolute() if path else itu_maps.folder() / "676" / "v12_lines_water_vapour.txt"
+    )
 
 
 @cache

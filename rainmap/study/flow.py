@@ -2,14 +2,14 @@
 
 import logging
 import re
-import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
 from rainmap.core.conventions import PROBABILITIES, caution, warn
-from rainmap.core.errors import RainmapError, RainmapWarning, check_choice, listing
+from rainmap.core.errors import RainmapError, check_choice, listing
 from rainmap.core.quantities import kilometres, percentages
 from rainmap.geo.coordinates import parse_crs
 from rainmap.geo.grids import cell_size_km, is_regular, map_grid
@@ -17,88 +17,93 @@ from rainmap.geo.regions import parse_region, stored_region
 from rainmap.geo.resampling import covered_share
 from rainmap.interpolation import adjust_to_gauges, interpolate
 from rainmap.interpolation.surface import METHODS
-from rainmap.outputs.atomic import check_not_input, staged
+from rainmap.outputs.atomic import staged
 from rainmap.outputs.extracts import values_at
 from rainmap.outputs.fields import MAPPED_PROBABILITIES, field_of
+from rainmap.outputs.ownership import check_replaceable
 from rainmap.outputs.products import Products
 from rainmap.propagation import to_worst_month
 from rainmap.readers.stations import read_sites
-from rainmap.study import study_file
+from rainmap.study import choices, study_file
+from rainmap.study.folder import earlier_run, name_for_study, planned_files, station_files
 from rainmap.study.links import link_results, make_link
 from rainmap.study.options import EXTRA_FORMATS, LinkSettings, MapSettings, Study, numbers
-from rainmap.study.rates import check_conversion, read_and_convert, worst_month_pair
+from rainmap.study.rates import check_conversion, holds_stations, read_and_convert, worst_month_pair
 
 log = logging.getLogger(__name__)
-
-_PRODUCT = re.compile(
-    r"(.*_)?([ra]\d+p\d+|attenuation|availability|outage|longest_hop|report|districts)[_.].*"
-)
 
 
 def run_study(study: str | Path | Study, folder: str | Path, *, report: bool = True) -> list[Path]:
     """Make all the products of a study file in a folder, and return their paths.
 
-    On failure the folder stays as it was.
+    They replace those of any earlier run there. On failure the folder stays as it was.
     """
-    folder, own_file = Path(folder), []
+    folder, own_file = Path(folder), None
     if not isinstance(study, Study):
-        own_file, study = [Path(study)], study_file.read_study(Path(study))
+        own_file, study = Path(study), study_file.read_study(Path(study))
     study = _checked(study)
     sources = study_file.files_of(study)
-    outputs = ["rainmap.nc", "stations.csv", *["sites.csv"] * bool(study.map.sites)]
-    check_not_input([folder / name for name in outputs], sources)
+    kept = [*sources, own_file] if own_file else sources
+    saved_as = name_for_study(folder, own_file)
+    _check_folder(study, folder, [*planned_files(study, report), *filter(None, [saved_as])], kept)
+    with staged(folder, partial(check_replaceable, inputs=kept), earlier_run(folder, kept)) as scratch:
+        products = Products(scratch, study.map.format or [], study.map.crs, study.map.districts, report)
+        as_run = _make_products(study, sources, products, report)
+        if saved_as:
+            study_file.write_study(as_run, scratch / saved_as, folder)
+        written = products.finish()
+    return [folder / path for path in written]
+
+
+def _check_folder(study: Study, folder: Path, names: list[str], inputs: list[Path]) -> None:
+    check_replaceable([folder / name for name in names], inputs)
+    try:
+        check_replaceable([folder / name for name in station_files(study)], inputs)
+    except RainmapError:
+        if study.conversion.gauges or holds_stations(study.inputs, study.input):
+            raise
+
+
+def _make_products(study: Study, sources: list[Path], products: Products, report: bool) -> Study:
+    """Returns the study as it was run, with the choices that only the data could settle."""
     sites = read_sites(study.map.sites, study.input) if study.map.sites else None
     asked = percentages(study.conversion.probability) if study.conversion.probability else ()
-    with staged(folder, sources + own_file) as scratch:
-        products = Products(scratch, study.map.format or [], study.map.crs, study.map.districts, report)
-        source, gauges = read_and_convert(
-            study.inputs, study.input, study.conversion, [*PROBABILITIES, *asked], study.map.region
-        )
-        checksums = study_file.checksums_of(sources)
-        _record_inputs(source.rates, study, checksums)
-        worst_month = worst_month_pair(study.conversion.worst_month, (gauges or source).data)
-        grid = _on_map_grid(source.rates, study.map)
-        if gauges:
-            log.info("Adjusting to the gauges")
-            grid = adjust_to_gauges(grid, gauges.rates)
-        _mention_gaps(grid)
+    source, gauges = read_and_convert(
+        study.inputs, study.input, study.conversion, [*PROBABILITIES, *asked], study.map.region
+    )
+    checksums = study_file.checksums_of(sources)
+    _record_inputs(source.rates, study, checksums)
+    worst_month = worst_month_pair(study.conversion.worst_month, (gauges or source).data)
+    grid = _on_map_grid(source.rates, study.map)
+    if gauges:
+        log.info("Adjusting to the gauges")
+        grid = adjust_to_gauges(grid, gauges.rates)
+    _mention_gaps(grid)
 
-        levels = numbers(study.map.levels, "levels")
-        products.add(
-            grid,
-            "rainmap.nc",
-            [field_of(grid, percent) for percent in dict.fromkeys([*MAPPED_PROBABILITIES, *asked])],
-            levels,
-        )
-        if "station" in (stations := (gauges or source).rates).dims:
-            products.add_stations(stations, grid)
-        if sites is not None:
-            sites = values_at(grid, sites)
-            products.add_table(sites, "sites.csv")
-        if worst_month:
-            worst = to_worst_month(grid, *worst_month)
-            products.add(
-                worst,
-                "rainmap_worst_month.nc",
-                [field_of(worst, percent) for percent in _reached(worst, asked)],
-                levels,
-            )
-        for link in study.links:
-            for pair in dict.fromkeys([None, worst_month]):
-                _add_link(products, grid, sites, link, asked, pair)
-        if report:
-            from rainmap.outputs.report.page import write_report
+    levels = numbers(study.map.levels, "levels")
+    mapped = dict.fromkeys([*MAPPED_PROBABILITIES, *asked])
+    products.add(grid, "rainmap.nc", [field_of(grid, percent) for percent in mapped], levels)
+    if "station" in (stations := (gauges or source).rates).dims:
+        products.add_stations(stations, grid)
+    if sites is not None:
+        sites = values_at(grid, sites)
+        products.add_table(sites, "sites.csv")
+    if worst_month:
+        worst = to_worst_month(grid, *worst_month)
+        fields = [field_of(worst, percent) for percent in _reached(worst, asked)]
+        products.add(worst, "rainmap_worst_month.nc", fields, levels)
+    links = []
+    for link in study.links:
+        for pair in dict.fromkeys([None, worst_month]):
+            _add_link(products, grid, sites, link, asked, pair)
+        links.append(choices.link_as_run(link, products.results[-1].attrs))
+    if report:
+        from rainmap.outputs.report.page import write_report
 
-            log.info("Writing the report")
-            write_report(scratch / "report.html", study.title, source, gauges, products)
-        if not any(
-            path.resolve().parent == folder.resolve() and path.stem in ("study", "study_as_run")
-            for path in own_file
-        ):
-            study_file.write_study(study, scratch / study_file.saved_name(folder), folder, checksums)
-        written = products.finish()
-        _mention_leftovers(folder, written, sources)
-    return [folder / path for path in written]
+        log.info("Writing the report")
+        write_report(products.folder / "report.html", study.title, source, gauges, products)
+    mapping = choices.map_as_run(study.map, grid.attrs) if "station" in source.rates.dims else study.map
+    return replace(study, map=mapping, links=links, checksums=checksums)
 
 
 def _checked(study: Study) -> Study:
@@ -130,7 +135,7 @@ def _checked(study: Study) -> Study:
         # A country's far-off territories are dropped later, so only a single piece shows the grid's size now.
         if region.geometry.geom_type == "Polygon" or len(region.geometry.geoms) == 1:
             map_grid(region, study.map.resolution, study.map.crs)
-    return replace(study, links=links)
+    return choices.by_name(replace(study, links=links))
 
 
 def _record_inputs(rates: xr.Dataset, study: Study, checksums: dict[str, str]) -> None:
@@ -140,6 +145,8 @@ def _record_inputs(rates: xr.Dataset, study: Study, checksums: dict[str, str]) -
         )
     if study.map.credit:
         rates.attrs["credit"] = study.map.credit
+    if remark := choices.remark(study):
+        warn(rates, remark)
     changed = [
         name for name in study.checksums | checksums if study.checksums.get(name) != checksums.get(name)
     ]
@@ -206,17 +213,3 @@ def _add_link(
     if sites is not None:
         # From the sites' own rates and altitudes, which is more exact than reading the map.
         products.add_table(link_results(sites, link, worst_month), f"{prefix}{stem}_sites.csv")
-
-
-def _mention_leftovers(folder: Path, written: list[Path], sources: list[Path]) -> None:
-    kept = {*(folder / path for path in written)}
-    older = [
-        path.name
-        for path in sorted(folder.iterdir())
-        if _PRODUCT.fullmatch(path.name) and path not in kept and path.resolve() not in sources
-    ]
-    if older:
-        message = (
-            f"{folder} also holds results of an earlier run, which this one did not renew: {listing(older)}."
-        )
-        warnings.warn(message, RainmapWarning, stacklevel=3)

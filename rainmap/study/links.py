@@ -18,7 +18,7 @@ from rainmap.propagation import (
     rain_attenuation,
     to_worst_month,
 )
-from rainmap.propagation.links import check_range
+from rainmap.propagation.links import ALTITUDE_SOURCES, check_range
 from rainmap.propagation.models import choose_model
 from rainmap.propagation.planning import unavailability
 from rainmap.readers.opening import open_rainfall
@@ -63,7 +63,9 @@ def make_link(settings: LinkSettings) -> SlantPath | TerrestrialPath | None:
         satellite_longitude=settings.satellite,
         elevation_angle=settings.elevation_angle,
         rain_height=settings.rain_height,
-        altitude=altitude if altitude in (None, "gauges") else (numbers(altitude, "altitude") or [0])[0],
+        altitude=altitude
+        if altitude in (None, *ALTITUDE_SOURCES)
+        else (numbers(altitude, "altitude") or [0])[0],
     )
     if choose_model(link, settings.model).rain_height is None and link.rain_height is None:
         itu_maps.require("isotherm_height", "--rain-height in km")

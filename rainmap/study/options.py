@@ -60,7 +60,9 @@ class LinkSettings:
     path_length: float | None = option("Length of a terrestrial hop, in km.")
     model: str | None = option("Attenuation model; see 'rainmap methods'. By default the ITU-R method.")
     rain_height: float | None = option("Rain height in km. By default from the ITU map.")
-    altitude: str | None = option("Station altitude in m, or 'gauges'. By default from the ITU map.")
+    altitude: str | None = option(
+        "Altitude in m; or, where sites have none, itu, gauges or sea-level. By default the first at hand."
+    )
     fade_margin: float | None = option("Margin in dB: also work out availability and outage.")
     availability: float | None = option(
         "Percent, such as 99.99: with --fade-margin, work out the longest hop."
@@ -87,6 +89,8 @@ class Study:
     title: str = ""
     # Of the input files when the study was saved.
     checksums: dict[str, str] = field(default_factory=dict)
+    # The release that saved it; None for a study written by hand.
+    saved_by: str | None = None
 
 
 def named_values(texts: list[str] | None) -> dict[str, Any]:

@@ -12,17 +12,17 @@ import numpy as np
 import xarray as xr
 
 from rainmap.conversion import to_one_minute
-from rainmap.conversion.methods import CONVERSIONS
+from rainmap.conversion.methods import AUTOMATIC, CONVERSIONS
 from rainmap.core.completeness import review
 from rainmap.core.computing import compute
 from rainmap.core.conventions import warn
 from rainmap.core.errors import RainmapError, check_choice, listing
 from rainmap.core.quantities import percentages
-from rainmap.outputs.atomic import check_not_input
+from rainmap.outputs.ownership import check_replaceable
 from rainmap.outputs.report.subject import Converted
 from rainmap.outputs.saving import check_suffix, save
 from rainmap.readers.opening import open_rainfall
-from rainmap.readers.paths import ITU_RAINFALL, expand
+from rainmap.readers.paths import ITU_RAINFALL, expand, kind_of
 from rainmap.statistics import CELL_CAUTION, exceedance_curve, measure_worst_month
 from rainmap.study.options import ConversionSettings, InputSettings, named_values
 
@@ -35,6 +35,16 @@ def check_conversion(settings: ConversionSettings) -> None:
     percentages(settings.probability or 0.01)
     if settings.worst_month != "fitted":
         worst_month_pair(settings.worst_month)
+
+
+def holds_stations(inputs: list[str], reading: InputSettings) -> bool:
+    """Without reading any rainfall that need not be read."""
+    if inputs == [ITU_RAINFALL]:
+        return False
+    first = expand(inputs)[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return kind_of(first) == "table" or "station" in open_rainfall(inputs, **asdict(reading)).dims
 
 
 def read_and_convert(
@@ -56,7 +66,7 @@ def read_and_convert(
             if reading.period and "period" in gauges.rates.attrs:
                 warn(gauges.rates, f"--period cuts the grid alone. The gauges cover {gauges.rates.period}.")
             warnings.filterwarnings("ignore", CELL_CAUTION)
-        is_used = gauges is not None and gauges.rates.attrs.get("method") == settings.method != "auto"
+        is_used = gauges is not None and gauges.rates.attrs.get("method") == settings.method not in AUTOMATIC
         return _converted(inputs, options | {"region": region}, settings, probabilities, is_used), gauges
 
 
@@ -82,7 +92,7 @@ def converted_file(
 
 def check_curve_output(output: Path, inputs: list[Any]) -> None:
     check_suffix(output, (".nc", ".csv"))
-    check_not_input(
+    check_replaceable(
         [output], [file for name in inputs if name and name != ITU_RAINFALL for file in expand(name)]
     )
 

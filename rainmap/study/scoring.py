@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from rainmap.outputs.atomic import staged
+from rainmap.outputs.ownership import check_replaceable
 from rainmap.outputs.tables import write_table
 from rainmap.propagation.links import Link
 from rainmap.validation.attenuation import ModelScores, score_models
@@ -19,7 +20,7 @@ class Validation(Scoreboard):
         from rainmap.outputs.figures.charts import scores_figure
         from rainmap.outputs.figures.maps import write_figure
 
-        with staged(Path(folder)) as scratch:
+        with staged(Path(folder), check_replaceable) as scratch:
             write_table(self.scores, scratch / "scores.csv", self.measured)
             write_figure(scores_figure(self.scores), scratch / "scores.png", self.measured)
             (scratch / "calibration.json").write_text(json.dumps(self.calibration, indent=2), "utf-8")
@@ -32,7 +33,7 @@ class Comparison(ModelScores):
         from rainmap.outputs.figures.charts import comparison_figure
         from rainmap.outputs.figures.maps import write_figure
 
-        with staged(Path(folder)) as scratch:
+        with staged(Path(folder), check_replaceable) as scratch:
             write_table(self.scores, scratch / "attenuation_scores.csv", self.rates)
             write_table(self.pairs, scratch / "attenuation_pairs.csv", self.rates)
             figure = comparison_figure(self.scores, self.pairs, self.rates.attrs["link"])

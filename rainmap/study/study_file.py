@@ -13,7 +13,10 @@ import tomli_w
 
 from rainmap.core.conventions import FORMAT, check_format
 from rainmap.core.errors import RainmapError, suggestion
+from rainmap.core.version import __version__
+from rainmap.outputs.ownership import SAVED_STUDY
 from rainmap.readers.paths import ITU_RAINFALL, expand
+from rainmap.study import choices
 from rainmap.study.options import ConversionSettings, InputSettings, LinkSettings, MapSettings, Study
 
 SECTIONS: dict[str, Any] = {
@@ -22,17 +25,19 @@ SECTIONS: dict[str, Any] = {
     "map": MapSettings,
     "link": LinkSettings,
 }
-_TOP_KEYS = ("rainmap_format", "title", "inputs", "checksums", *SECTIONS)
+_TOP_KEYS = ("rainmap_format", "rainmap_version", "title", "inputs", "checksums", *SECTIONS)
 # These options name a file only sometimes.
 _FILE_OR_WORD = ("region", "covariate")
-_SAVED = "# Saved by rainmap. Its next run into this folder replaces this file, unless this line is gone."
 
 
 def read_study(path: Path) -> Study:
     try:
-        content = tomllib.loads(expand(path)[0].read_text("utf-8-sig") if not path.is_dir() else "")
+        text = expand(path)[0].read_text("utf-8-sig") if not path.is_dir() else ""
+        content = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
         raise RainmapError(f"{path}: not valid TOML in UTF-8 ({error}). Correct it.") from None
+    if text.startswith(SAVED_STUDY) and content.get("inputs") == [ITU_RAINFALL]:
+        content.setdefault("checksums", {})  # it had no file to take one of
     try:
         study = _study(content)
     except RainmapError as error:
@@ -46,7 +51,7 @@ def read_study(path: Path) -> Study:
     return _with_paths(study, located)
 
 
-def write_study(study: Study, path: Path, home: Path, checksums: dict[str, str]) -> None:
+def write_study(study: Study, path: Path, home: Path) -> None:
     """`home` is the folder that the file will lie in."""
 
     def relative(name: str, is_file: bool) -> str:
@@ -61,22 +66,20 @@ def write_study(study: Study, path: Path, home: Path, checksums: dict[str, str])
         return {
             field.name: value
             for field in fields(settings)
-            if (value := getattr(settings, field.name)) != field.default
+            if (value := getattr(settings, field.name)) is not None
         }
 
     study = _with_paths(study, relative)
-    content = {"rainmap_format": FORMAT, "title": study.title, "inputs": study.inputs}
+    content = {
+        "rainmap_format": FORMAT,
+        "rainmap_version": __version__,
+        "title": study.title,
+        "inputs": study.inputs,
+    }
     content |= {name: table(getattr(study, name)) for name in ("input", "conversion", "map")}
-    content |= {"link": list(map(table, study.links)), "checksums": checksums}
+    content |= {"link": list(map(table, study.links)), "checksums": study.checksums}
     text = tomli_w.dumps({name: value for name, value in content.items() if value})
-    path.write_text(f"{_SAVED}\n{text}", "utf-8")
-
-
-def saved_name(folder: Path) -> str:
-    """A study that the user wrote is never replaced."""
-    usual = folder / "study.toml"
-    is_theirs = usual.is_file() and not usual.read_bytes().startswith(_SAVED.encode())
-    return "study_as_run.toml" if is_theirs else usual.name
+    path.write_text(f"{SAVED_STUDY}\n{text}", "utf-8")
 
 
 def files_of(study: Study) -> list[Path]:
@@ -121,18 +124,30 @@ def _study(content: dict[str, Any]) -> Study:
         )
     if not isinstance(content.get("checksums", {}), dict):
         raise RainmapError("'checksums' must be a section. Delete it.")
+    saved_by = _saved_by(content)
     return Study(
         inputs,
-        _section("input", content.get("input", {})),
-        _section("conversion", content.get("conversion", {})),
-        _section("map", content.get("map", {})),
-        [_section("link", link) for link in (links if isinstance(links, list) else [links])],
+        _section("input", content.get("input", {}), saved_by),
+        _section("conversion", content.get("conversion", {}), saved_by),
+        _section("map", content.get("map", {}), saved_by),
+        [_section("link", link, saved_by) for link in (links if isinstance(links, list) else [links])],
         _typed("title", content.get("title", ""), "str"),
         content.get("checksums", {}),
+        saved_by,
     )
 
 
-def _section(name: str, given: Any) -> Any:
+def _saved_by(content: dict[str, Any]) -> str | None:
+    """The release that saved a study; None for one written by hand."""
+    if "rainmap_version" not in content:
+        return choices.UNVERSIONED if "checksums" in content else None
+    version = str(content["rainmap_version"])
+    if not re.fullmatch(r"\d+(\.\d+)*", version):
+        raise RainmapError(f"'rainmap_version' must be a version such as {__version__}, not '{version}'.")
+    return version
+
+
+def _section(name: str, given: Any, saved_by: str | None) -> Any:
     if not isinstance(given, dict):
         hint = " For the files, write 'inputs'." * (name == "input")
         raise RainmapError(f"'{name}' must be a section, [{name}].{hint}")
@@ -145,7 +160,7 @@ def _section(name: str, given: Any) -> Any:
         if key == "parameter" and isinstance(value, dict):
             value = [f"{each}={_typed(each, item, 'str')}" for each, item in value.items()]
         values[key] = _typed(key, value, kinds[key])
-    return SECTIONS[name](**values)
+    return SECTIONS[name](**choices.migrated(name, values, saved_by))
 
 
 def _hint(key: str, choices: Any) -> str:

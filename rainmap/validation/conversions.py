@@ -11,7 +11,7 @@ import xarray as xr
 
 from rainmap.conversion import auto, calibration, to_one_minute
 from rainmap.conversion.choice import fits
-from rainmap.conversion.methods import CONVERSIONS
+from rainmap.conversion.methods import CONVERSIONS, TODAYS_AUTO
 from rainmap.core.conventions import FORMAT, Array, describe, warn
 from rainmap.core.errors import RainmapError, RainmapWarning, listing
 from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, minutes, percentages
@@ -86,7 +86,11 @@ def _estimates(trials: Trials, probability: Array) -> Iterator[tuple[str, float,
     skipped = set()
     for step, curve in trials.curves.items():
         for method in CONVERSIONS.values():
-            if not fits(method, curve) or (method.steps is None) == (step in steps):
+            if (
+                method.name == TODAYS_AUTO
+                or not fits(method, curve)
+                or (method.steps is None) == (step in steps)
+            ):
                 continue
             try:
                 with warnings.catch_warnings():

@@ -83,11 +83,19 @@ def test_demo_makes_every_product(cli, tmp_path, without_itu):
     ],
 )
 def test_bad_input_gets_one_message_and_harms_nothing(cli, gauges, tmp_path, arguments, message):
-    (tmp_path / "r0p01.png").write_text("earlier")
+    (tmp_path / "r0p01.png").write_text("rainmap_format")
     result = cli("map", gauges[0] / "rain.nc", *arguments, "--quiet", "-o", tmp_path, status=2)
     assert message in result.stderr
     assert len(result.stderr.splitlines()) == 1
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["rainmap_format"]
+
+
+def test_an_option_given_twice_is_warned_of_and_the_last_wins(cli, gauges, tmp_path):
+    twice = ["--method", "segal", "--method=karasawa", "--probability", 0.01, "--probability", 0.1]
+    messages = cli("convert", gauges[0] / "rain.nc", *twice, "-o", tmp_path / "r.nc").stderr
+    assert "--method is given 2 times" in messages
+    assert "--probability" not in messages
+    assert xr.load_dataset(tmp_path / "r.nc").method == "karasawa"
 
 
 def test_inputs_are_never_overwritten(cli, gauges):

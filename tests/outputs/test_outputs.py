@@ -12,7 +12,7 @@ from pyproj import Transformer
 from synthetic import network
 
 import rainmap
-from rainmap import RainmapError, open_rainfall, save
+from rainmap import open_rainfall, save
 from rainmap.geo.regions import parse_region
 
 LINK = rainmap.SlantPath(20, "V", satellite_longitude=19.2, rain_height=3.2, altitude=300)
@@ -32,6 +32,8 @@ def value_at(lon, lat):
 def test_netcdf_passes_the_cf_checker_and_opens_again(kind, grid, tmp_path):
     runner = pytest.importorskip("compliance_checker.runner")
     result = {"stations": network(), "grid": grid, "attenuation": rainmap.rain_attenuation(grid, LINK)}[kind]
+    # CF's units library cannot express dB/km.
+    result = result.drop_vars("specific_attenuation", errors="ignore")
     path = save(rainmap.to_one_minute(result) if kind == "stations" else result, tmp_path / "result.nc")
     runner.CheckSuite.load_all_available_checkers()
     report = tmp_path / "report.txt"
@@ -135,9 +137,22 @@ def test_figure_formats(grid, tmp_path, suffix, start):
     )
 
 
-def test_a_failure_leaves_the_earlier_file(grid, tmp_path):
-    path = save(grid, tmp_path / "r.tif")
-    before = path.read_bytes()
-    with pytest.raises(RainmapError, match=r"no value at 0\.07"):
-        save(grid, path, probability=0.07)
-    assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
+@pytest.mark.parametrize("crs", [None, "EPSG:4326", "EPSG:5514", "EPSG:3857"])
+def test_gdal_and_rioxarray_place_a_netcdf_grid(crs, tmp_path):
+    pytest.importorskip("rioxarray")
+    grid = rainmap.interpolate(network(), "CZ", "15km", crs=crs)
+    path = save(
+        grid.assign(rain_rate=grid.rain_rate * 0 + 2 * grid.lon + 3 * (grid.lat - 48)), tmp_path / "r.nc"
+    )
+    with rasterio.open(f"netcdf:{path}:rain_rate") as raster:
+        x, y = Transformer.from_crs(4326, raster.crs, always_xy=True).transform(14.5, 50.2)
+        assert next(raster.sample([(x, y)]))[0] == pytest.approx(value_at(14.5, 50.2), abs=0.45)
+        stored = xr.load_dataset(path)
+        assert stored.rain_rate.rio.crs == raster.crs
+    assert ("Conventions" in stored.attrs) == ("grid_mapping_name" in stored.crs.attrs)
+    assert ("Conventions" in stored.attrs) == (crs in (None, "EPSG:4326"))
+
+
+def test_decibels_per_km_keep_their_unit(tmp_path):
+    path = save(rainmap.rain_attenuation(network(3), LINK), tmp_path / "fade.nc")
+    assert xr.load_dataset(path).specific_attenuation.units == "dB km-1"

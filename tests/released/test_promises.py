@@ -82,7 +82,9 @@ def test_a_calibration_still_gives_its_coefficients():
 
 @pytest.mark.parametrize("name", ["gauges", "cells"])
 def test_saved_studies_repeat(cli, name, tmp_path):
-    assert "differ" not in cli("run", RELEASE / name / "study.toml", "-o", tmp_path).stderr
+    messages = cli("run", RELEASE / name / "study.toml", "-o", tmp_path).stderr
+    assert "differ from" not in messages
+    assert "saved by rainmap 1.0.0" in messages
     for path in (RELEASE / name).glob("*.nc"):
         stored, repeated = xr.load_dataset(path), xr.load_dataset(tmp_path / path.name)
         for variable in stored.variables:

@@ -47,7 +47,7 @@ def caption(field: Field) -> str:
 
 
 def _method_name(method: str) -> str:
-    return "rainmap's blend (auto)" if method == "auto" else method
+    return f"rainmap's blend ({method})" if method.startswith("auto") else method
 
 
 def cautions(field: Field) -> list[str]:

@@ -1,11 +1,13 @@
 """Results as GIS rasters."""
 
+import errno
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
 
+from rainmap.core.errors import writes
 from rainmap.geo.grids import affine, crs_of, north_up
 from rainmap.outputs.fields import Field, as_raster
 from rainmap.outputs.tables import plain_attributes
@@ -53,9 +55,11 @@ def write_ascii_grid(field: Field, path: Path, crs: Any = None) -> None:
     )
 
 
+@writes
 def _write(layers: list[tuple[str, Any]], field: Field, path: Path, **options: Any) -> None:
     grids = [north_up(values) for _, values in layers]
     (height, width), crs = grids[0].shape, crs_of(grids[0]).to_wkt()
+    values = np.stack([grid.fillna(NODATA).values for grid in grids]).astype(np.float32)
     with rasterio.open(
         path,
         "w",
@@ -68,7 +72,15 @@ def _write(layers: list[tuple[str, Any]], field: Field, path: Path, **options: A
         transform=affine(grids[0]),
         **options,
     ) as raster:
-        raster.write(np.stack([grid.fillna(NODATA).values for grid in grids]).astype(np.float32))
+        raster.write(values)
         raster.descriptions = [name for name, _ in layers]
         raster.units = [field.look.unit] * len(layers)
         raster.update_tags(**plain_attributes(field.result))
+    # GDAL writes as it closes the file, and only logs a failure there.
+    with rasterio.open(path) as written:
+        if (
+            written.crs is None
+            or "rainmap_format" not in written.tags()
+            or not np.allclose(written.read(), values)
+        ):
+            raise OSError(errno.EIO, f"{path.name} is incomplete")

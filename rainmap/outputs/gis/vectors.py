@@ -11,6 +11,7 @@ import pyogrio
 import shapely
 import xarray as xr
 
+from rainmap.core.errors import writes
 from rainmap.core.quantities import layer_name
 from rainmap.geo.coordinates import WGS84, parse_crs, shifted, transform_shapes
 from rainmap.geo.grids import lon_lat
@@ -79,6 +80,7 @@ def station_layer(stations: xr.Dataset, crs: Any = None) -> Layers:
     return {"stations": Layer(frame, "Point", qgis_styles.station_style())}
 
 
+@writes
 def write_geopackage(layers: Layers, path: Path, result: xr.Dataset) -> None:
     metadata = {name: str(value) for name, value in plain_attributes(result).items()}
     for name, layer in layers.items():
@@ -113,6 +115,7 @@ def write_geopackage(layers: Layers, path: Path, result: xr.Dataset) -> None:
     pyogrio.write_dataframe(styles, path, layer="layer_styles")
 
 
+@writes
 def write_shapefile(layer: Layer, path: Path, result: xr.Dataset) -> None:
     """The format has no room for a style or for metadata, so they go in files beside it."""
     frame = layer.frame

@@ -1,0 +1,59 @@
+"""Choices by name, so that a saved study repeats while the defaults improve."""
+
+from dataclasses import replace
+from typing import Any
+
+from packaging.version import Version
+
+from rainmap.conversion.methods import TODAYS_AUTO
+from rainmap.core.version import __version__
+from rainmap.geo import itu_maps
+from rainmap.propagation.paths import ALTITUDE_FALLBACKS
+from rainmap.study.options import LinkSettings, MapSettings, Study
+
+# The only release that saved studies without its version, and left its defaults out of them.
+UNVERSIONED = "1.0.0"
+# release: what a study saved before it means by an absent key, or by `auto`, in each section.
+_BEFORE: dict[str, dict[str, dict[str, Any]]] = {
+    "1.1.0": {"conversion": {"method": "auto-1.0"}, "map": {"interpolation": "kriging"}},
+}
+
+
+def migrated(section: str, given: dict[str, Any], saved_by: str | None) -> dict[str, Any]:
+    """A section of a study file, with the choices of the release that saved it."""
+    stated = {key: value for key, value in given.items() if (key, value) != ("method", "auto")}
+    for release in sorted(_BEFORE, key=Version):
+        if saved_by and Version(saved_by) < Version(release):
+            stated = _BEFORE[release].get(section, {}) | stated
+    return stated
+
+
+def remark(study: Study) -> str | None:
+    if study.saved_by == UNVERSIONED:
+        return (
+            f"This study was saved by rainmap {UNVERSIONED}, so it runs with that release's choices: method "
+            f"{study.conversion.method}, interpolation {study.map.interpolation}. For today's defaults, "
+            "delete its [checksums]."
+        )
+    if study.saved_by and Version(study.saved_by) > Version(__version__):
+        return f"This study was saved by the later rainmap {study.saved_by}. Upgrade to be sure to repeat it."
+    return None
+
+
+def by_name(study: Study) -> Study:
+    """With what `auto` points to today."""
+    if study.conversion.method != "auto":
+        return study
+    return replace(study, conversion=replace(study.conversion, method=TODAYS_AUTO))
+
+
+def map_as_run(settings: MapSettings, grid: dict[str, Any]) -> MapSettings:
+    """From the attributes of a grid that was interpolated between gauges."""
+    return replace(settings, resolution=settings.resolution or f"{grid['resolution_km']:.15g}km")
+
+
+def link_as_run(link: LinkSettings, result: dict[str, Any]) -> LinkSettings:
+    """From the attributes of its result. Where the altitude comes from depends on what is installed."""
+    sources = {"itu": itu_maps.source("topography"), **ALTITUDE_FALLBACKS}
+    used = (name for name, text in sources.items() if result.get("altitude_source", "").endswith(text))
+    return replace(link, model=result["model"], altitude=link.altitude or next(used, None))
