@@ -155,12 +155,11 @@ def test_refusals_name_what_fits():
 
 
 def test_the_interval_follows_the_rain_rates():
-    rates = rainmap.to_one_minute(network(3))
-    fade = rain_attenuation(rates, KU_BAND)
-    xr.testing.assert_allclose(
-        fade.attenuation_upper,
-        rain_attenuation(rates.assign(rain_rate=rates.rain_rate_upper), KU_BAND).attenuation,
-    )
+    rates = sites([5] * 4)
+    rates = rates.assign(rain_rate_lower=rates.rain_rate / 5, rain_rate_upper=rates.rain_rate * 2)
+    fade = rain_attenuation(rates, TerrestrialPath(20, "H", 10)).sel(probability=0.01).squeeze()
+    # P.530's check values for this hop, at 1 and 10 mm/h.
+    assert (fade.attenuation_lower, fade.attenuation_upper) == pytest.approx((1.3009, 8.1584), rel=1e-4)
     assert "leaves out the propagation model" in fade.comment
 
 
