@@ -6,7 +6,7 @@ import xarray as xr
 from scipy.stats import norm
 
 from rainmap import to_one_minute
-from rainmap.conversion import ito_hosoya
+from rainmap.conversion import calibration, ito_hosoya
 from rainmap.conversion.sites import Sites
 
 DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -107,7 +107,7 @@ def test_rice_holmberg_satisfies_ngs_equation_2_26():
     assert hours / 87.66 == pytest.approx(DECADES)
 
 
-@pytest.mark.parametrize("t", [5, 60, 360])
+@pytest.mark.parametrize("t", [5, 60, 360, 1440])
 def test_rice_holmberg_over_t_minutes_satisfies_ngs_equations_2_13_to_2_25(t):
     convective, other, days = 0.3 * 900, 0.7 * 900, 1 + 900 / 8
     shape = np.log(0.00704 * np.exp(-30 / (t + 10)) + 1 / (t + 10))
@@ -173,3 +173,14 @@ def test_the_m_distribution_is_fitted_where_the_record_has_samples(samples, rare
     slope, intercept = np.polyfit(rate(points), np.log(points / 100 * rate(points)), 1)
     p, u = ito_hosoya.fit(Sites(60, held, rate(held)[None], {"valid_samples": np.array([[samples]])}))
     assert (p.item(), u.item()) == pytest.approx((np.exp(intercept), -slope))
+
+
+def test_calibration_recovers_the_coefficients_that_made_the_measurements():
+    probability = np.array([0.05, 0.03, 0.02, 0.01, 0.005, 0.003, 0.002, 0.001])
+    hourly = np.outer([1, 1.5], 2 * probability**-0.4)
+    sites = Sites(60, probability, hourly)
+    for method, measured, expected in [
+        ("power-law", 0.6 * hourly**1.3, {"a": 0.6, "b": 1.3}),
+        ("segal", hourly * 0.9 * probability**-0.15, {"a": 0.9, "b": -0.15}),
+    ]:
+        assert calibration.fit(method, sites, measured, np.ones(2)) == pytest.approx(expected)

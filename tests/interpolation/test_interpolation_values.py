@@ -6,9 +6,10 @@ import xarray as xr
 from scipy.spatial.distance import cdist
 from synthetic import network
 
-from rainmap import interpolate
-from rainmap.interpolation import surface
+from rainmap import adjust_to_gauges, interpolate
+from rainmap.interpolation import adjustment, surface
 from rainmap.interpolation.kriging import Gauges, Variogram
+from rainmap.interpolation.neighbourhoods import PatchedKriging
 from rainmap.interpolation.variogram import fit_variogram
 
 REGION = (13, 49, 18, 50.5)
@@ -114,3 +115,39 @@ def test_the_variogram_maximises_the_restricted_likelihood():
     # The total variance is exact, and the nugget's share of it is found in steps of a quarter.
     for more_sill, more_nugget in [(1.01, 1.01), (0.99, 0.99), (1.4, 1), (0.7, 1), (1, 1.3), (1, 0.75)]:
         assert deviance(sill, nugget) < deviance(sill * more_sill, nugget * more_nugget)
+
+
+def test_a_large_network_without_a_pattern_gives_its_mean_weighted_by_precision():
+    stations, shape = network(1100), np.linspace(0.3, 3, 1100)
+    points, values = on_the_sphere(stations), r0p01(stations)
+    gauges = Gauges(points, values[:, None], shape, np.ones((1100, 1)))
+    model = PatchedKriging(gauges, Variogram(RANGE, np.zeros(1), np.ones(1)))
+    assert model.predict(points[:1], np.ones((1, 1)))[0].item() == pytest.approx(
+        np.average(values, weights=1 / shape)
+    )
+
+
+@pytest.mark.parametrize("slope", [0.02, 0.3, 2])
+def test_adjusting_shrinks_the_slope_and_doubts_far_cells(monkeypatch, slope):
+    # With a nugget alone, kriging with a trend is ordinary regression.
+    monkeypatch.setattr(
+        adjustment, "fit_variogram", lambda *_: Variogram(RANGE, np.zeros(1), np.full(1, NUGGET))
+    )
+    stations = network(20, noise=0)
+    pattern = 1 + 0.1 * stations.lon
+    stations["rain_rate"] = np.expm1(2 + slope * pattern) * xr.ones_like(stations.rain_rate)
+    cells = xr.Dataset(coords={"lat": np.arange(48.0, 53), "lon": np.arange(12.0, 26)}, attrs=stations.attrs)
+    cells["rain_rate"] = (
+        xr.ones_like(stations.probability) * xr.ones_like(cells.lat) * np.expm1(1 + 0.1 * cells.lon)
+    )
+    grid = adjust_to_gauges(cells, stations).transpose("probability", "lon", "lat")
+    # Nothing is kept within two standard errors of zero, and never more than 1.5.
+    variance = NUGGET / float(pattern.var() * 20)
+    assert r0p01(grid, "pattern_weight") == pytest.approx(
+        np.clip(slope - 4 * variance / slope, 0, 1.5), rel=1e-4
+    )
+    # Beyond the widest spacing of the gauges, the variance grows by 0.02² for each km.
+    points = on_the_sphere(stations)
+    beyond = cdist(on_the_sphere(grid), points).min(axis=1) - np.sort(cdist(points, points))[:, 1].max()
+    expected = NUGGET * (1 + 1 / 20) + 0.02**2 * np.maximum(beyond, 0)
+    assert (r0p01(grid, "standard_error") / (1 + r0p01(grid))) ** 2 == pytest.approx(expected, rel=1e-4)
