@@ -13,7 +13,7 @@ _HOMES = {
     "exceedance_curve": "statistics",
     "measure_worst_month": "statistics",
     "to_one_minute": "conversion",
-    "interpolate": "interpolation",
+    "interpolate": "study.mapping",
     "adjust_to_gauges": "interpolation",
     "SlantPath": "propagation",
     "TerrestrialPath": "propagation",
@@ -38,7 +38,6 @@ __all__.extend(_HOMES)
 if TYPE_CHECKING:
     from rainmap.conversion import to_one_minute as to_one_minute
     from rainmap.interpolation import adjust_to_gauges as adjust_to_gauges
-    from rainmap.interpolation import interpolate as interpolate
     from rainmap.outputs import save as save
     from rainmap.outputs.extracts import district_statistics as district_statistics
     from rainmap.outputs.extracts import values_at as values_at
@@ -56,6 +55,7 @@ if TYPE_CHECKING:
     from rainmap.statistics import measure_worst_month as measure_worst_month
     from rainmap.study.examples import example_path as example_path
     from rainmap.study.flow import run_study as run_study
+    from rainmap.study.mapping import interpolate as interpolate
     from rainmap.study.scoring import validate as validate
     from rainmap.study.scoring import validate_attenuation as validate_attenuation
     from rainmap.validation.flag_effects import check_quality as check_quality

@@ -55,3 +55,24 @@ def network(count=40, seed=0, west=13.0, east=18.0, south=49.0, north=50.5, nois
         },
         attrs={"integration_time": 1.0, "method": "measured"},
     )
+
+
+def storms(lon, lat, years, climate=1.0, seed=0):
+    """Hourly depths at places, as (time, place): widespread rain, and thunderstorms that neighbours share.
+
+    The long-term rate is the same everywhere, times `climate`.
+    """
+    rng, hours = np.random.default_rng(seed), round(8766 * years)
+    x, y = 71.5 * np.ravel(lon), 111.2 * np.ravel(lat)
+    depths = np.zeros((hours, x.size), np.float32)
+    for radius, hits_a_year, mean_log, spread in ((120, 220, -0.6, 0.8), (8, 14, 1.6, 0.8)):
+        box = [(part.min() - 3 * radius, part.max() + 3 * radius) for part in (x, y)]
+        count = int(hits_a_year * years * np.prod(np.diff(box)) / (np.pi * radius**2))
+        centres = [rng.uniform(*side, (count, 1)).astype(np.float32) for side in box]
+        peaks, when = rng.lognormal(mean_log, spread, (count, 1)), rng.integers(hours, size=count)
+        for part in np.array_split(np.arange(count), count // 2000 + 1):
+            squares = ((centres[0][part] - x) ** 2 + (centres[1][part] - y) ** 2) / radius**2
+            event, place = np.nonzero(squares < 6)
+            fallen = peaks[part][event, 0] * np.exp(-squares[event, place] / 2)
+            np.add.at(depths, (when[part][event], place), fallen)
+    return (depths * np.ravel(climate)).round(1).astype(np.float32)

@@ -9,12 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from scipy.spatial.distance import cdist
 
 import rainmap
 from rainmap.core.completeness import is_usable
 from rainmap.core.conventions import Z90
-from rainmap.geo.coordinates import geocentric
 from rainmap.statistics.aggregation import aggregate, trimmed
 from rainmap.validation.conversions import STEPS
 
@@ -76,20 +74,6 @@ def rms(errors: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.square(errors))))
 
 
-def check_interpolation(data: Path) -> None:
-    for network, method in (("czech", "auto"), ("czech", "ito-hosoya"), ("germany", "auto")):
-        rates = usable_rates(data / f"{network}-hourly/rainfall.nc", method)
-        grid = rainmap.interpolate(rates, resolution="20km")
-        points, values = geocentric(rates.lon.values, rates.lat.values), rates.rain_rate.values[1]
-        weights = 1 / (cdist(points, points, "sqeuclidean") + np.diag(np.full(len(points), np.inf)))
-        print(
-            f"{network}, {method}, {len(values)} gauges: kriging {grid.cross_validation_rmse.values[1]:.2f},",
-            f"inverse distance {rms(weights @ values / weights.sum(axis=1) - values):.2f},",
-            f"mean {values.std(ddof=1):.2f} mm/h;",
-            f"coverage {grid.cross_validation_coverage.values[1:].round()}",
-        )
-
-
 def check_adjustment(data: Path) -> None:
     curve = rainmap.exceedance_curve(rainmap.open_rainfall(data / "grids/era5_germany_every_6h.nc"))
     grid = rainmap.to_one_minute(curve, probabilities=PROBABILITIES).compute()
@@ -111,6 +95,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", rainmap.RainmapWarning)
     folder = Path(sys.argv[1])
     check_other_networks(folder)
-    check_interpolation(folder)
     check_adjustment(folder)
     check_other_years(rainmap.open_rainfall(folder / "one-minute"))

@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import rainmap
+from rainmap.core.conventions import FOR_MAPPING
 
-ROUNDED = ["rain_rate", "valid_years", "season_coverage", "annual_rainfall", "mean_square_rate"]
+ROUNDED = ["rain_rate", "valid_years", "season_coverage", "annual_rainfall", *FOR_MAPPING]
 TABLES = {
     "czechia_hourly_curves.csv": ("czech-hourly/rainfall.nc", "Czech Hydrometeorological Institute (CHMI)"),
     "pasoh_5min_curve.csv": ("malaysia/pasoh_5min.csv.gz", "ForestGEO, CC BY 4.0"),

@@ -78,11 +78,14 @@ def convert(
     reading: InputSettings,
     conversion: ConversionSettings,
     region: Crop = None,
+    interpolation: Annotated[
+        str, typer.Option(help="How --gauges adjusts a grid: climate or kriging.")
+    ] = MapSettings.interpolation,
 ) -> None:
     """Make 1-minute rain-rate curves. Needs no coordinates."""
     from rainmap.study.rates import converted_file
 
-    print(converted_file(inputs, reading, conversion, region, output))
+    print(converted_file(inputs, reading, conversion, region, interpolation, output))
 
 
 @app.command(cls=Command)

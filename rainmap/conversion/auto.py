@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rainmap.conversion import empirical, ito_hosoya
+from rainmap.conversion.short_records import long_term_factor
 from rainmap.conversion.sites import Sites
 from rainmap.core.conventions import Array
 
@@ -36,6 +37,14 @@ def convert(sites: Sites, probability: Array, coefficients: Coefficients = FITTE
     # However wet the climate, the correction may not flatten the curve.
     floor = np.fmin(rates, r0p01 * _LEAST_RISE_PER_DECADE ** np.log10(0.01 / probability))
     return np.maximum(corrected, floor)
+
+
+def long_term(sites: Sites, probability: Array, short_record: str = "corrected") -> Array:
+    rates = convert(sites, np.append(probability, 0.01))
+    rates, r0p01 = rates[:, :-1], rates[:, -1:]
+    if short_record == "plain":
+        return rates
+    return rates * long_term_factor(probability, sites.step, sites["valid_years"], sites["lat"], r0p01)
 
 
 def levelled(sites: Sites, probability: Array, level: Sequence[float]) -> Array:

@@ -39,13 +39,16 @@ def choose(curve: xr.Dataset, name: str, given: dict[str, Any], local: Any) -> C
     if local is not None:
         name, fitted, errors = calibration.look_up(local, None if name in AUTOMATIC else name, step)
         given = fitted | given
-    if name == "auto-1.0" and (step > MINUTES_PER_DAY or "rain_rate" not in curve):
+    if name in AUTOMATIC and (step > MINUTES_PER_DAY or "rain_rate" not in curve):
         name = FROM_MONTHLY if step < MINUTES_PER_YEAR and "monthly_rainfall" in curve else FROM_ANNUAL
     method = CONVERSIONS[name]
     for key in given:
         check_choice(f"parameter of {name}", key, [*method.parameters, *INPUTS, "distribution"])
     parameters = {key: value for key, value in given.items() if key in method.parameters}
     for key, value in parameters.items():
+        if key == "short_record":
+            check_choice("short_record", value, ("corrected", "plain"))
+            continue
         is_number = isinstance(value, int | float) and np.isfinite(value) and (value > 0 or key == "b")
         if not is_number and (key, value) != ("alpha", "climate"):
             raise RainmapError(f"Parameter {key} of '{name}' must be a positive number, not '{value}'.")
@@ -125,7 +128,7 @@ def _fitting(curve: xr.Dataset, wanted: Array | None = None, without: str = "") 
         method
         for method in CONVERSIONS.values()
         if fits(method, curve)
-        and method.name != without
+        and method.name not in (without, *AUTOMATIC[1:])
         and (method.steps or "annual_rainfall" in curve)
         and not (without and method.annual_rainfall)
         and (

@@ -27,6 +27,7 @@ from rainmap.core.conventions import (
 )
 from rainmap.core.errors import RainmapError, check_choice
 from rainmap.core.quantities import MINUTES_PER_YEAR, duration_text
+from rainmap.geo.grids import lon_lat
 from rainmap.geo.intake import as_curve, without_link
 
 _FROM_CURVE = ("valid_samples", "annual_rainfall", "mean_square_rate")
@@ -65,9 +66,7 @@ def to_one_minute(
     if is_unchanged and "conversion_error" in curve and np.isin(wanted, curve["probability"]).all():
         return curve.sel(probability=wanted)
 
-    result = curve.drop_dims(["probability", "month"], errors="ignore").drop_vars(
-        "mean_square_rate", errors="ignore"
-    )
+    result = curve.drop_dims(["probability", "month"], errors="ignore")
     result = result.assign_coords(probability=wanted).assign_attrs(curve.attrs)
     inputs = _inputs(curve, choice, Climate(curve, parameters, result))
     check_choice("distribution", parameters.get("distribution"), ("tropical", "temperate"))
@@ -114,8 +113,21 @@ def _inputs(curve: xr.Dataset, choice: Choice, climate: Climate) -> dict[str, xr
             inputs["valid_samples"] = (
                 curve["valid_years"] * MINUTES_PER_YEAR / curve.attrs["integration_time"]
             )
+        if "short_record" in choice.method.parameters:
+            inputs |= _record_and_place(curve)
     needs = _FOR_CLIMATE_ALPHA if choice.parameters.get("alpha") == "climate" else choice.method.needs
     return inputs | {name: climate[name] for name in needs}
+
+
+def _record_and_place(curve: xr.Dataset) -> dict[str, xr.DataArray]:
+    """NaN for what is unknown. Statistics of part of a year, or from a paper, count as of unknown length."""
+    unknown = xr.DataArray(np.nan)
+    is_own = curve.attrs.get("method") != "given" and not curve.attrs.get("short_period")
+    try:
+        lat = lon_lat(curve, "")[1]
+    except RainmapError:
+        lat = unknown
+    return {"valid_years": curve.get("valid_years", unknown) if is_own else unknown, "lat": lat}
 
 
 def _apply(
@@ -202,7 +214,7 @@ def _with_errors(result: xr.Dataset, curve: xr.Dataset, choice: Choice, is_uncha
     else:
         name = "segal" if choice.method.name in AUTOMATIC and is_sparse(curve) else choice.method.name
         error = uncertainty.conversion_error(
-            name, step if choice.method.steps else np.inf, probability.values
+            name.replace("auto-1.1", "auto-1.0"), step if choice.method.steps else np.inf, probability.values
         )
     if choice.method.steps and curve.attrs.get("method") == "given":
         held = curve["probability"].values
@@ -222,6 +234,8 @@ def _record_method(result: xr.Dataset, choice: Choice, step: float, tropical: bo
     add_line(result, "references", method.citation)
     for name, value in choice.parameters.items():
         add_line(result, "parameters", f"{name}: {value}")
+    if "short_record" in method.parameters and "valid_years" in result and not is_table:
+        add_line(result, "parameters", f"short_record: {choice.parameters.get('short_record', 'corrected')}")
     if method.is_completed or is_table:
         form = "tropical form [verified]" if tropical else "temperate form [unverified]"
         add_line(result, "references", f"Moupfouma's distribution where marked as modelled: {form}")

@@ -49,6 +49,16 @@ CONVERSIONS = {
     method.name: method
     for method in (
         Conversion(
+            name="auto-1.1",
+            function=auto.long_term,
+            steps=(1, 1440),
+            probabilities=(0.0001, 5),
+            parameters=("short_record",),
+            source="rainmap's blend of Ito-Hosoya, Segal and a regression on moments",
+            standing="validated here",
+            remark="short_record=plain leaves out the correction for short records",
+        ),
+        Conversion(
             name="auto-1.0",
             function=auto.convert,
             steps=(1, 1440),
@@ -209,8 +219,8 @@ CONVERSIONS = {
 }
 
 # `auto` points to today's best. What it has pointed to keeps its numbers under a name of its own.
-TODAYS_AUTO = "auto-1.0"
-AUTOMATIC = ("auto", "auto-1.0")
+TODAYS_AUTO = "auto-1.1"
+AUTOMATIC = ("auto", "auto-1.1", "auto-1.0")
 CONVERSIONS = {
     "auto": replace(CONVERSIONS[TODAYS_AUTO], name="auto", remark=f"the default; today it is {TODAYS_AUTO}"),
     **CONVERSIONS,

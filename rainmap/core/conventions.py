@@ -42,7 +42,7 @@ VARIABLES = {
     "standard_error": ("mm h-1", "standard error of the interpolated rain rate"),
     "cross_validation_rmse": ("mm h-1", "RMS error at gauges left out one at a time"),
     "cross_validation_bias": ("mm h-1", "mean error at gauges left out one at a time"),
-    "no_pattern": ("1", "the gauges show no spatial pattern, so their mean is given"),
+    "no_pattern": ("1", "the records support no spatial pattern, so one value is given"),
     "pattern_weight": ("1", "how much of the grid's pattern the gauges support"),
     "cross_validation_coverage": ("percent", "left-out gauges within their 90 percent interval"),
     "extrapolated": ("1", "the record is too short to have measured this probability"),
@@ -53,7 +53,13 @@ VARIABLES = {
     "month_weighted": ("1", "months were weighted by their share of the year"),
     "annual_rainfall": ("mm", "mean annual rainfall"),
     "monthly_rainfall": ("mm", "mean monthly rainfall"),
-    "mean_square_rate": ("mm2 h-2", "mean of the squared rain rate"),
+    "mean_square_rate": ("mm2 h-2", "mean of the squared rain rate, at the step of the record"),
+    "total_contrast": (
+        "1",
+        "odd years against even ones in ln(annual rainfall), scaled to its sampling error",
+    ),
+    "intensity_contrast": ("1", "odd years against even ones in ln(RMS rate), scaled to its sampling error"),
+    "published_rate": ("mm h-1", "R0.01 as the source of the table gives it"),
     "attenuation": ("dB", "rain attenuation"),
     "attenuation_lower": ("dB", "attenuation at the lower end of the rain rate's 90 percent interval"),
     "attenuation_upper": ("dB", "attenuation at the upper end of the rain rate's 90 percent interval"),
@@ -92,6 +98,8 @@ BY_PROBABILITY = (
     "worst_month_probability",
     *SAME_EVERYWHERE,
 )
+# What tells the climate from the weather when curves are mapped.
+FOR_MAPPING = ("mean_square_rate", "total_contrast", "intensity_contrast")
 FLAGS = ("extrapolated", "modelled", "no_pattern", "month_weighted")
 
 

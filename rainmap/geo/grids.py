@@ -115,16 +115,21 @@ def cell_positions(data: Data) -> tuple[Array, Array]:
 
 def cell_size_km(data: Data) -> float | None:
     """The side of a square as large as the grid's middle cell."""
+    lengths = cell_sides_km(data)
+    return float(np.prod(lengths) ** (1 / len(lengths))) if lengths else None
+
+
+def cell_sides_km(data: Data) -> list[float]:
+    """The middle cell's height and width, as far as the grid shows them."""
     dims = grid_dims(data)
     if not dims or (crs_of(data) is None and not {"lat", "latitude"} & set(data.coords)):
-        return None
+        return []
     middle = data.isel(
         {dim: slice(max(data.sizes[dim] // 2 - 1, 0), data.sizes[dim] // 2 + 1) for dim in dims}
     )
     points = geocentric(*cell_positions(middle))
     sides = [np.linalg.norm(np.diff(points, axis=axis), axis=-1) for axis in (0, 1)]
-    lengths = [side.mean() for side in sides if side.size]
-    return float(np.prod(lengths) ** (1 / len(lengths))) if lengths else None
+    return [float(side.mean()) for side in sides if side.size]
 
 
 def is_regular(data: Data) -> bool:

@@ -4,7 +4,7 @@ Rates are interpolated as ln(1 + R): errors are relative, estimates cannot go ne
 in.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,15 @@ from rainmap.interpolation.network import OFF_GRID, OUTSIDE, Network
 
 # The part of the nugget that grows as records shorten. The rest is taken as real local difference.
 _SAMPLING_SHARE = 0.8
+
+
+class Estimate(NamedTuple):
+    """Of ln(1 + R): at the cells, and at the gauges when left out."""
+
+    cells: Array
+    variance: Array
+    left_out: Array
+    left_out_variance: Array | None
 
 
 def by_station(stations: xr.Dataset, name: str) -> Array:

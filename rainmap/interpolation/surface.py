@@ -1,13 +1,13 @@
 """Labelled curves to a labelled map grid."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
 from rainmap.core.completeness import is_usable, review
-from rainmap.core.conventions import Array, add_line, describe, warn, with_interval
+from rainmap.core.conventions import FOR_MAPPING, Array, add_line, describe, warn, with_interval
 from rainmap.core.errors import RainmapError, check_choice
 from rainmap.geo.coordinates import geocentric
 from rainmap.geo.grids import cell_positions, grid_dims, map_grid
@@ -15,58 +15,46 @@ from rainmap.geo.intake import as_curve
 from rainmap.geo.regions import parse_region
 from rainmap.geo.resampling import region_of, regrid
 from rainmap.interpolation import fitting, legacy
+from rainmap.interpolation.climate import climate_between
 from rainmap.interpolation.covariates import Covariate, sample_covariate
 from rainmap.interpolation.kriging import Gauges
 from rainmap.interpolation.neighbourhoods import fading_weights, kriging_for
 from rainmap.interpolation.network import select_network
+from rainmap.interpolation.smoothing import shows_weather, smoothed
 from rainmap.interpolation.variogram import fit_variogram
 
-METHODS = ("kriging", *legacy.INTERPOLATORS)
+METHODS = ("climate", "kriging", *legacy.INTERPOLATORS)
 _ALTITUDE_NEIGHBOURS = 8
 # A covariate must lower the cross-validation error by this share. With few gauges, chance alone does more.
 _LEAST_GAIN, _CHANCE_GAIN = 0.02, 3.0
 
 
-class _Estimate(NamedTuple):
-    """Of ln(1 + R): at the cells, and at the gauges when left out."""
-
-    cells: Array
-    variance: Array
-    left_out: Array
-    left_out_variance: Array | None
-
-
 def interpolate(
     rates: xr.Dataset,
-    region: Any = None,
-    resolution: str | float | None = None,
-    *,
-    crs: Any = None,
-    method: str = "kriging",
-    covariate: Any = None,
-    max_distance: str | float | None = None,
+    region: Any,
+    resolution: str | float | None,
+    crs: Any,
+    method: str,
+    covariates: list[Any],
+    max_distance: str | float | None,
 ) -> xr.Dataset:
-    """Interpolate station curves onto a grid, or resample gridded curves onto it. This is not lazy.
-
-    `region` is an ISO code, a country's name, (west, south, east, north), a vector file or a geometry.
-    `method` is "kriging", "idw" or "spline". `covariate` is "altitude", a grid file or a DataArray, and is
-    kept only if it improves the cross-validation. Cells beyond `max_distance` from every gauge stay empty.
-    """
+    """See the public `interpolate`. A covariate may also be station curves that hold annual rainfall."""
     rates = as_curve(rates, "Interpolation")
     if "rain_rate" not in rates or "attenuation" in rates:
         raise RainmapError(
             "Interpolation needs rain-rate curves. Compute attenuation afterwards, on the grid."
         )
     check_choice("interpolation", method, METHODS)
-    if covariate is not None and (method != "kriging" or grid_dims(rates)):
+    if covariates and (method in legacy.INTERPOLATORS or grid_dims(rates)):
         raise RainmapError("A covariate goes only with the kriging of stations. Drop it.")
-    if grid_dims(rates) and (method != "kriging" or max_distance is not None):
-        raise RainmapError("--interpolation and --max-distance go only with stations, not a grid. Drop them.")
+    if grid_dims(rates) and (method in legacy.INTERPOLATORS or max_distance is not None):
+        raise RainmapError("idw, spline and --max-distance go only with stations, not a grid. Drop them.")
     rates = rates.compute()
     review(rates)
     if grid_dims(rates):
+        rates = long_term_grid(rates, method)
         rates["rain_rate"] = rates["rain_rate"].where(is_usable(rates))
-        rates = rates.drop_vars(["valid_years", "season_coverage"], errors="ignore")
+        rates = rates.drop_vars(["valid_years", "season_coverage", *FOR_MAPPING], errors="ignore")
         return regrid(rates, region_of(rates) if region is None else parse_region(region), resolution, crs)
     if "station" not in rates.dims:
         raise RainmapError("Interpolation needs a grid, or curves with the dimension 'station'.")
@@ -80,9 +68,13 @@ def interpolate(
     lon, lat = cell_positions(grid)
     known[known] = KDTree(gauges.points).query(geocentric(lon[known], lat[known]))[0] <= network.reach_km
     targets = geocentric(lon[known], lat[known])
-    if method == "kriging":
-        trend = None if covariate is None else sample_covariate(covariate, stations, lon[known], lat[known])
-        estimate = _kriged(stations, gauges, targets, trend, grid)
+    # Plain kriging takes one covariate: the last.
+    named = covariates if method == "climate" else covariates[-1:]
+    trends = [sample_covariate(covariate, stations, lon[known], lat[known]) for covariate in named]
+    if method == "climate":
+        estimate = climate_between(stations, gauges.points, targets, trends, grid)
+    elif method == "kriging":
+        estimate = _kriged(stations, gauges, targets, next(iter(trends), None), grid)
     else:
         grid.attrs["interpolation"], interpolator = legacy.INTERPOLATORS[method]
         estimate = _exact(interpolator, gauges, targets)
@@ -99,9 +91,14 @@ def interpolate(
     return describe(with_interval(grid), f"{grid.attrs['interpolation']} of {len(gauges.points)} stations")
 
 
+def long_term_grid(rates: xr.Dataset, method: str) -> xr.Dataset:
+    """Computed curves on their own grid; by the method "climate", without their record's single storms."""
+    return smoothed(rates) if method == "climate" and shows_weather(rates) else rates.copy()
+
+
 def _kriged(
     stations: xr.Dataset, gauges: Gauges, targets: Array, covariate: Covariate | None, grid: xr.Dataset
-) -> _Estimate:
+) -> fitting.Estimate:
     """Notes in `grid` what it found."""
     anchor, trend, noise = fitting.anchor(stations), np.ones((len(targets), 1)), fitting.least_noise(stations)
     model = kriging_for(gauges, fit_variogram(gauges, noise, anchor))
@@ -131,12 +128,12 @@ def _kriged(
         )
     grid.attrs["range_km"] = model.variogram.range_km
     cells, variance = model.predict(targets, trend)
-    return _Estimate(
-        cells, variance + fitting.local_variance(stations, model.variogram), *model.leave_one_out()
+    return fitting.Estimate(
+        cells, variance + fitting.local_variance(stations, model.variogram), *model.leave_one_out()[:2]
     )
 
 
-def _exact(interpolator: legacy.Interpolator, gauges: Gauges, targets: Array) -> _Estimate:
+def _exact(interpolator: legacy.Interpolator, gauges: Gauges, targets: Array) -> fitting.Estimate:
     """These have no error model, so every cell gets the error of the cross-validation."""
     rates = np.expm1(gauges.values)
     cells, left_out = (
@@ -146,7 +143,7 @@ def _exact(interpolator: legacy.Interpolator, gauges: Gauges, targets: Array) ->
             legacy.cross_validate(interpolator, gauges.points, rates),
         )
     )
-    return _Estimate(
+    return fitting.Estimate(
         cells, np.mean((left_out - gauges.values) ** 2, axis=0) * np.ones_like(cells), left_out, None
     )
 

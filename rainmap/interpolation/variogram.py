@@ -27,7 +27,7 @@ def fit_variogram(gauges: Gauges, least_noise: Array, leading: int) -> Variogram
     extent = float(np.linalg.norm(np.ptp(gauges.points, axis=0)))
     # A range below the gauge spacing cannot be told from noise, and would ring every gauge.
     shortest = float(np.median(neighbour_distances(gauges.points)))
-    gauges = gauges.take(_sample(gauges.points))
+    gauges = gauges.take(sample_of(gauges.points))
     ranges = np.geomspace(shortest, max(extent / 2, 2 * shortest), _RANGES)
     fits = [_profile(gauges, range_km, least_noise) for range_km in ranges]
     best = int(np.argmin([deviance[:, leading].min() for deviance, _ in fits]))
@@ -37,7 +37,7 @@ def fit_variogram(gauges: Gauges, least_noise: Array, leading: int) -> Variogram
     return Variogram(float(ranges[best]), total * (1 - share), total * share)
 
 
-def _sample(points: Array) -> Array:
+def sample_of(points: Array) -> Array:
     """Of a large network: scattered gauges for the long distances, and a few clusters for the short."""
     if len(points) <= _MOST_GAUGES:
         return np.arange(len(points))

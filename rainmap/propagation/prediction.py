@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rainmap.core.computing import elementwise
-from rainmap.core.conventions import Array, add_line, resampled, warn
+from rainmap.core.conventions import FOR_MAPPING, Array, add_line, resampled, warn
 from rainmap.core.errors import RainmapError
 from rainmap.geo.intake import as_one_minute, without_link
 from rainmap.propagation.links import Link, SlantPath
@@ -28,7 +28,7 @@ class Prediction:
             )
         self.model, self.link = choose_model(link, model), link
         self.rates = rates
-        self.result = without_link(rates).drop_dims("probability")
+        self.result = without_link(rates).drop_dims("probability").drop_vars(FOR_MAPPING, errors="ignore")
         self.fields = {
             "polarization_tilt": xr.DataArray(link.tilt),
             "length": xr.DataArray(getattr(link, "length", 0.0)),

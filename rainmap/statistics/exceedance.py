@@ -136,7 +136,7 @@ def _steps(record: xr.DataArray) -> tuple[float, float]:
 
 def _reduced(record: xr.DataArray, sampling: Sampling) -> Array | da.Array:
     depths = record.data if record.ndim > 1 else record.data[:, None]
-    month = record["time"].dt.month.values.astype(np.int64) - 1
+    month = (record["time"].dt.month.values - 1 + 12 * (record["time"].dt.year.values % 2)).astype(np.int64)
     if is_lazy(record):
         rows = reduce_time(depths, month, sampling)
     else:

@@ -27,12 +27,14 @@ from rainmap.statistics.tally import (
 # The rows that `finish` returns, ahead of twelve monthly totals and the rates.
 SCALARS = (
     "reach", "valid_years", "valid_samples", "impossible_samples", "season_coverage", "month_weighted",
-    "annual_rainfall", "mean_square_rate",
+    "annual_rainfall", "mean_square_rate", "total_contrast", "intensity_contrast",
 )  # fmt: skip
 # Months are weighted once one of them is this far off its share. Evener records keep the plain definition.
 _UNEVEN = 0.1
 # A month seen for less than this would give a few samples a huge weight.
 _THIN_MONTH = 1 / 3
+# Months that both odd and even years have must account for this much of a total's variance.
+_LEAST_PAIRED = 1 / 3
 _BIN_TOLERANCE = 1.009
 # So many samples within 0.05 % of each other are one gauge reading, apart by rounding alone.
 _TIE_WITH_NOISE = 8
@@ -48,13 +50,13 @@ class Sampling(NamedTuple):
 def samples_needed(month: Array, sampling: Sampling) -> int:
     """How many of a cell's largest samples can reach the commonest probability, however weighted."""
     share = sampling.samples_per_month / sampling.samples_per_month.sum()
-    most = (np.bincount(month, minlength=12) / share).max() if sampling.weight_months else month.size
+    most = (np.bincount(month % 12, minlength=12) / share).max() if sampling.weight_months else month.size
     return math.ceil(max(most, month.size) * sampling.probability[-1] / 100) + 1
 
 
 def finish(tally: Tally, sampling: Sampling) -> Array:
     """Rows of `SCALARS`, monthly rainfall and rain rate, with a column per cell."""
-    valid = np.ascontiguousarray(tally.valid.T, float)
+    valid = np.ascontiguousarray((tally.valid[:12] + tally.valid[12:]).T, float)
     count = valid.sum(axis=1)
     years = count / sampling.samples_per_month.sum()
     covered = valid / sampling.samples_per_month
@@ -77,12 +79,15 @@ def finish(tally: Tally, sampling: Sampling) -> Array:
     )  # fmt: skip
     if binned != tally.progress[1]:
         raise RuntimeError("A worker handed over a half-updated tally. Run the computation again.")
-    depth, square = np.ascontiguousarray(tally.sums.T, float)
+    depth, square = np.ascontiguousarray((tally.sums[:12] + tally.sums[12:]).T, float)
     depth = depth * DEPTH_UNIT
     steps_in_month = DAYS_IN_MONTH * MINUTES_PER_DAY / step if step < MINUTES_PER_MONTH else 1.0
     monthly = depth / np.where((valid > 0) & (step < MINUTES_PER_YEAR), valid, np.nan) * steps_in_month
     present = np.where(count > 0, 1.0, np.nan)
+    total_contrast, square_contrast = _contrasts(tally, sampling.samples_per_month)
     scalars = {
+        "total_contrast": total_contrast,
+        "intensity_contrast": square_contrast / 2,
         "reach": 100 * np.where(reach > 0, reach, 0.5 / np.maximum(count, 1)) * present,
         "valid_years": years,
         "valid_samples": count,
@@ -93,6 +98,25 @@ def finish(tally: Tally, sampling: Sampling) -> Array:
         "mean_square_rate": (square * weights).sum(axis=1) * SQUARE_UNIT * (60 / step) ** 2 * present,
     }
     return np.vstack([*(scalars[name] for name in SCALARS), monthly.T, rates.T * (60 / step * present)])
+
+
+def _contrasts(tally: Tally, samples_per_month: Array) -> Array:
+    """Odd years against even ones, month by month, in the mean depth and in the mean squared depth.
+
+    The climate cancels, and the scaling leaves a second draw of the sampling error of the mean's logarithm.
+    """
+    even, odd = np.split(tally.valid[..., None].astype(float), 2)
+    even_sums, odd_sums = np.split(tally.sums.astype(float), 2)
+    both = np.maximum(even + odd, 1)
+    mean = (even_sums + odd_sums) / both
+    difference = odd_sums / np.maximum(odd, 1) - even_sums / np.maximum(even, 1)
+    paired = np.minimum(even, odd) >= _THIN_MONTH * samples_per_month[:, None, None]
+    contrast = (paired * difference * np.sqrt(even * odd) / both).sum(axis=0)
+    # A month's variance goes with its squared mean, so that is what an unpaired month leaves out.
+    variance = np.square(mean[..., :1])
+    share = (paired * variance).sum(axis=0) / np.maximum(variance.sum(axis=0), 1e-300)
+    scale = mean.sum(axis=0) * np.sqrt(share)
+    return (contrast / np.where((share > _LEAST_PAIRED) & (scale > 0), scale, np.nan)).T
 
 
 def _month_weights(valid: Array, samples_per_month: Array) -> Array:

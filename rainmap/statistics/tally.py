@@ -35,6 +35,8 @@ SEVERAL_COUNT = (1 << 21) - 1
 # Sums are kept in fixed point, because floating-point sums depend on their order.
 DEPTH_UNIT = 2.0**-26
 SQUARE_UNIT = 2.0**-22
+# Counts and sums are kept for the months of even years, and then for those of odd years.
+MONTHS = 24
 STRIP = 512
 _BATCH = 256
 # A sample holds its cell in 28 bits.
@@ -71,8 +73,8 @@ class Tally:
             np.zeros((cells, ROOM + 16), np.uint32),
             np.zeros((cells, 4), np.int16),
             np.zeros((cells, 12, BINS // BAND), np.uint16),
-            np.zeros((12, cells), np.uint32),
-            np.zeros((12, cells, 2), np.int64),
+            np.zeros((MONTHS, cells), np.uint32),
+            np.zeros((MONTHS, cells, 2), np.int64),
             np.zeros(cells, np.uint32),
             np.zeros(2, np.int64),
         )
@@ -107,8 +109,8 @@ def chunk(block: Array, month: Array, edges: tuple[int, ...], limit: float) -> l
 
 def _check_indices(block: Array, months: Array, slot: Array, edges: tuple[int, ...]) -> None:
     """Compiled code checks none, and would write beyond its arrays."""
-    if not np.isin(months, np.arange(12)).all() or slot.size != len(block):
-        raise IndexError("Each step of a block needs a month from 0 to 11.")
+    if not np.isin(months, np.arange(MONTHS)).all() or slot.size != len(block):
+        raise IndexError(f"Each step of a block needs a month from 0 to {MONTHS - 1}.")
     widths = np.diff(edges)
     if edges[0] < 0 or edges[-1] > block.shape[1] or (widths < 0).any() or (widths >= _MOST_CELLS).any():
         raise IndexError(f"Tiles with the edges {edges} do not fit a block of {block.shape[1]} cells.")
@@ -160,6 +162,7 @@ def _pick(
         for step in range(block.shape[0]):
             row, first = np.uint64(step), np.uint64(left)
             month, shift = np.uint64(slot[step]), np.uint64(left - start)
+            calendar_month = months[month] % 12
             for cell in range(np.uint64(width)):
                 valid[month, shift + cell] += block[row, first + cell] == block[row, first + cell]
             for cell in range(0, width, 16):
@@ -182,7 +185,7 @@ def _pick(
                 depth, place = block[row, first + places[at]], shift + places[at]
                 if 0 < depth <= limit:
                     bits = np.int64(np.float32(depth).view(np.uint32))
-                    wet[np.uint64(count)] = bits << 32 | np.int64(place) << 4 | months[month]
+                    wet[np.uint64(count)] = bits << 32 | np.int64(place) << 4 | calendar_month
                     count += 1
                     sums[month, place, 0] += np.int64(np.float64(depth) / DEPTH_UNIT + 0.5)
                     sums[month, place, 1] += np.int64(np.float64(depth) * depth / SQUARE_UNIT + 0.5)

@@ -15,7 +15,7 @@ from rainmap.geo.coordinates import parse_crs
 from rainmap.geo.grids import cell_size_km, is_regular, map_grid
 from rainmap.geo.regions import parse_region, stored_region
 from rainmap.geo.resampling import covered_share
-from rainmap.interpolation import adjust_to_gauges, interpolate
+from rainmap.interpolation import adjust_to_gauges, long_term_grid
 from rainmap.interpolation.surface import METHODS
 from rainmap.outputs.atomic import staged
 from rainmap.outputs.extracts import values_at
@@ -27,6 +27,7 @@ from rainmap.readers.stations import read_sites
 from rainmap.study import choices, study_file
 from rainmap.study.folder import earlier_run, name_for_study, planned_files, station_files
 from rainmap.study.links import link_results, make_link
+from rainmap.study.mapping import interpolate
 from rainmap.study.options import EXTRA_FORMATS, LinkSettings, MapSettings, Study, numbers
 from rainmap.study.rates import check_conversion, holds_stations, read_and_convert, worst_month_pair
 
@@ -77,7 +78,7 @@ def _make_products(study: Study, sources: list[Path], products: Products, report
     grid = _on_map_grid(source.rates, study.map)
     if gauges:
         log.info("Adjusting to the gauges")
-        grid = adjust_to_gauges(grid, gauges.rates)
+        grid = adjust_to_gauges(grid, gauges.rates, method=study.map.interpolation)
     _mention_gaps(grid)
 
     levels = numbers(study.map.levels, "levels")
@@ -101,7 +102,9 @@ def _make_products(study: Study, sources: list[Path], products: Products, report
         from rainmap.outputs.report.page import write_report
 
         log.info("Writing the report")
-        write_report(products.folder / "report.html", study.title, source, gauges, products)
+        write_report(
+            products.folder / "report.html", study.title, source, gauges, products, study.map.interpolation
+        )
     mapping = choices.map_as_run(study.map, grid.attrs) if "station" in source.rates.dims else study.map
     return replace(study, map=mapping, links=links, checksums=checksums)
 
@@ -157,10 +160,10 @@ def _record_inputs(rates: xr.Dataset, study: Study, checksums: dict[str, str]) -
 def _on_map_grid(rates: xr.Dataset, settings: MapSettings) -> xr.Dataset:
     """A grid that GIS can hold stays as it is, cell for cell, unless another is asked for."""
     chosen = settings.resolution, settings.crs, settings.covariate, settings.max_distance
-    if is_regular(rates) and not any(chosen) and settings.interpolation == "kriging":
+    if is_regular(rates) and not any(chosen) and settings.interpolation in ("climate", "kriging"):
         if settings.region and "region_definition" not in rates.attrs:
             rates = rates.assign_attrs(parse_region(settings.region).attrs)
-        return rates
+        return long_term_grid(rates, settings.interpolation)
     log.info("Interpolating")
     return interpolate(
         rates,

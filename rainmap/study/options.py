@@ -39,9 +39,13 @@ class MapSettings:
         "Rain rates of the isolines, such as 25,30,35. Other maps that they miss get their own."
     )
     max_distance: str | None = option("Cells further than this from every gauge stay empty, such as 50km.")
-    interpolation: str = option("kriging, idw or spline.", "kriging")
-    covariate: str | None = option(
-        "'altitude' or a grid file: a trend, kept if cross-validation supports it.", path=True
+    interpolation: str = option(
+        "climate: the pattern that holds in other years. kriging, idw or spline: the years on record.",
+        "climate",
+    )
+    covariate: list[str] | None = option(
+        "altitude, itu, a map or a table of long-term totals: kept if it helps in other years. Repeatable.",
+        path=True,
     )
     districts: str | None = option("Polygons to give statistics for.", metavar="FILE", path=True)
     sites: str | None = option("Table of name, lat and lon to give values at.", metavar="FILE", path=True)

@@ -71,7 +71,12 @@ def read_and_convert(
 
 
 def converted_file(
-    inputs: list[str], reading: InputSettings, settings: ConversionSettings, region: str | None, output: Path
+    inputs: list[str],
+    reading: InputSettings,
+    settings: ConversionSettings,
+    region: str | None,
+    interpolation: str,
+    output: Path,
 ) -> Path:
     """What `rainmap convert` does."""
     check_curve_output(output, [*inputs, reading.stations, settings.gauges])
@@ -82,7 +87,7 @@ def converted_file(
     if gauges:
         from rainmap.interpolation import adjust_to_gauges
 
-        rates = adjust_to_gauges(rates, gauges.rates)
+        rates = adjust_to_gauges(rates, gauges.rates, method=interpolation)
     if pair := worst_month_pair(settings.worst_month, (gauges or source).data):
         from rainmap.propagation import to_worst_month
 

@@ -191,6 +191,11 @@ def _typed(key: str, value: Any, kind: str) -> Any:
 def _with_paths(study: Study, change: Callable[[str, bool], str]) -> Study:
     """Pass each possible path through `change`, with whether it must be one."""
 
+    def each(value: Any, is_file: bool) -> Any:
+        return (
+            [change(name, is_file) for name in value] if isinstance(value, list) else change(value, is_file)
+        )
+
     def changed(settings: Any) -> Any:
         named = [
             field.name
@@ -198,7 +203,7 @@ def _with_paths(study: Study, change: Callable[[str, bool], str]) -> Study:
             if field.metadata["path"] and getattr(settings, field.name)
         ]
         return replace(
-            settings, **{name: change(getattr(settings, name), name not in _FILE_OR_WORD) for name in named}
+            settings, **{name: each(getattr(settings, name), name not in _FILE_OR_WORD) for name in named}
         )
 
     conversion = changed(study.conversion)

@@ -92,10 +92,12 @@ def _estimates(trials: Trials, probability: Array) -> Iterator[tuple[str, float,
                 or (method.steps is None) == (step in steps)
             ):
                 continue
+            # Both sides are of one period, so neither is moved towards the long term.
+            plain: Any = {"short_record": "plain"} if "short_record" in method.parameters else {}
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", RainmapWarning)
-                    rates = to_one_minute(curve, method.name, probability).transpose("station", ...)
+                    rates = to_one_minute(curve, method.name, probability, **plain).transpose("station", ...)
             except RainmapError:
                 skipped.add(method.name)
                 continue

@@ -95,6 +95,8 @@ def make_trials(
     if base > 1:
         warn(measured, f"The reference is itself converted, from {duration_text(base)} data by 'auto'.")
         measured = to_one_minute(
-            measured, probabilities=[p for p in measured["probability"].values if p <= 1]
+            measured,
+            probabilities=[p for p in measured["probability"].values if p <= 1],
+            short_record="plain",
         )
     return Trials(measured, curves)

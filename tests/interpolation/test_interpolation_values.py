@@ -140,7 +140,7 @@ def test_adjusting_shrinks_the_slope_and_doubts_far_cells(monkeypatch, slope):
     cells["rain_rate"] = (
         xr.ones_like(stations.probability) * xr.ones_like(cells.lat) * np.expm1(1 + 0.1 * cells.lon)
     )
-    grid = adjust_to_gauges(cells, stations).transpose("probability", "lon", "lat")
+    grid = adjust_to_gauges(cells, stations, method="kriging").transpose("probability", "lon", "lat")
     # Nothing is kept within two standard errors of zero, and never more than 1.5.
     variance = NUGGET / float(pattern.var() * 20)
     assert r0p01(grid, "pattern_weight") == pytest.approx(

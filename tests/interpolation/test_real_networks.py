@@ -76,10 +76,11 @@ def test_patches_follow_the_single_system_without_seams():
     assert np.abs(np.diff(patched[0] - whole[0], axis=0)).max() < 1e-4
 
 
-def test_ten_thousand_stations_across_brazil():
+@pytest.mark.parametrize(("method", "worst"), [("kriging", 0.04), ("climate", 0.05)])
+def test_ten_thousand_stations_across_brazil(method, worst):
     stations = network(10_000, west=-73, east=-35, south=-33, north=5, noise=0.1).sel(probability=[0.01])
-    grid = interpolate(stations, "Brazil", "50km")
-    assert abs(r0p01(grid) / (25 + 20 * (grid.lon + 73) / 38) - 1).quantile(0.99) < 0.04
+    grid = interpolate(stations, "Brazil", "50km", method=method)
+    assert abs(r0p01(grid) / (25 + 20 * (grid.lon + 73) / 38) - 1).quantile(0.99) < worst
     assert 88 < grid.cross_validation_coverage.item() < 92
 
 

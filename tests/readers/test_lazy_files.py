@@ -56,6 +56,6 @@ def test_no_bad_index_reaches_the_kernel():
     with pytest.raises(RainmapError, match="1 of the record's time stamps are blank"):
         rainmap.exceedance_curve(blank)
     block = np.ones((2, 3), np.float32)
-    for month, edges in (([0, 12], (0, 3)), ([-1, 0], (0, 3)), ([0], (0, 3)), ([0, 0], (0, 4))):
+    for month, edges in (([0, 24], (0, 3)), ([-1, 0], (0, 3)), ([0], (0, 3)), ([0, 0], (0, 4))):
         with pytest.raises(IndexError):
             chunk(block, np.array(month), edges, 100)

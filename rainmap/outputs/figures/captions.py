@@ -5,6 +5,7 @@ import numpy as np
 from rainmap.core.conventions import at_probability, lines
 from rainmap.core.quantities import duration_text
 from rainmap.core.version import __version__
+from rainmap.interpolation.evidence import NO_PATTERN
 from rainmap.outputs.colours import level_text
 from rainmap.outputs.fields import Field
 
@@ -26,11 +27,18 @@ def caption(field: Field) -> str:
     if step != attrs.get("integration_time", 1):
         source += f", converted to 1 minute by {_method_name(attrs['method'])}"
     sentences = [source]
-    if method := attrs.get("adjustment", attrs.get("interpolation")):
+    if method := attrs.get("adjustment", attrs.get("interpolation", attrs.get("smoothing"))):
         sentences.append(method[0].upper() + method[1:])
-        if "cross_validation_rmse" in result and field.probability and field.look.prefix == "r":
+        if (
+            "cross_validation_rmse" in result
+            and field.probability
+            and field.look.prefix == "r"
+            and "climate_basis" not in attrs
+        ):
             error = float(at_probability(result["cross_validation_rmse"], field.probability))
             sentences[-1] += f"; RMS error at left-out gauges {error:.1f} mm/h"
+    if "climate_basis" in attrs:
+        sentences[-1] += f" ({attrs['climate_basis']})"
     if "model" in attrs:
         heights = [
             f"; {name.replace('_', ' ')}: {attrs[f'{name}_source']}"
@@ -50,10 +58,30 @@ def _method_name(method: str) -> str:
     return f"rainmap's blend ({method})" if method.startswith("auto") else method
 
 
+def is_flat(field: Field) -> bool:
+    flags = field.result.get("no_pattern")
+    if flags is None:
+        return False
+    return bool((at_probability(flags, field.probability) if field.probability else flags).any())
+
+
+def _one_value(field: Field) -> str:
+    if field.look.prefix != "r" or "rain_rate_lower" not in field.result:
+        return "The records show no spatial pattern in the rain rate, so one rate is used throughout."
+    rate, lower, upper = (
+        float(at_probability(field.result[f"rain_rate{end}"], field.probability or 0.01).median())
+        for end in ("", "_lower", "_upper")
+    )
+    interval = f"90 % interval {lower:.3g} to {upper:.3g} mm/h"
+    return f"No spatial pattern: {rate:.3g} mm/h throughout, {interval}. {NO_PATTERN}"
+
+
 def cautions(field: Field) -> list[str]:
     """What a reader must not overlook."""
     result = field.result
     found = lines(result, "cautions")
+    if is_flat(field):
+        found.append(_one_value(field))
     for side, limit in (("at most", field.at_most), ("at least", field.at_least)):
         if limit:
             found.append(
@@ -70,7 +98,6 @@ def cautions(field: Field) -> list[str]:
             "Modelled {where}: the method does not reach this probability, so "
             "Moupfouma's distribution supplies it.",
         ),
-        ("no_pattern", "The gauges show no spatial pattern in the rain rate, so their mean is used."),
     ):
         if flag in result:
             flags = at_probability(result[flag], field.probability) if field.probability else result[flag]

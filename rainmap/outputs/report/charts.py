@@ -72,3 +72,23 @@ def years_figure(years: pd.DataFrame, overall: float) -> Figure:
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8)
     tidy(axes)
     return figure
+
+
+def stations_figure(stations: xr.Dataset, mapped: float) -> Figure:
+    """`stations` is at 0.01 %."""
+    stations = stations.isel(station=stations["rain_rate"].notnull().values).sortby("rain_rate")
+    rows = np.arange(stations.sizes["station"])
+    figure = Figure((7, 1.2 + 0.28 * rows.size), layout="constrained")
+    axes = figure.subplots()
+    ends = stations["rain_rate_lower"], stations["rain_rate_upper"]
+    axes.hlines(rows, *ends, color=BLUE, alpha=0.35, linewidth=3, label="90 % interval")
+    axes.plot(stations["rain_rate"], rows, "o", color=BLUE, ms=5, label="this study")
+    if "published_rate" in stations:
+        axes.plot(stations["published_rate"], rows, "D", color=ORANGE, mfc="none", ms=6, label="as published")
+    axes.axvline(mapped, color=GREY, linewidth=0.8, label="median of the map")
+    axes.set_yticks(rows, [str(name)[:30] for name in stations["station"].values], parse_math=False)
+    axes.set(xlim=0, ylim=(-0.6, rows.size - 0.4))
+    axes.set_xlabel("R0.01, mm/h", size=9)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=8)
+    tidy(axes)
+    return figure

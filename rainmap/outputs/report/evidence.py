@@ -1,6 +1,5 @@
 """What the report works out beyond the study's results."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,6 @@ import pandas as pd
 import xarray as xr
 
 from rainmap.core.conventions import at_probability
-from rainmap.core.errors import RainmapError, RainmapWarning
 from rainmap.geo import itu_maps
 from rainmap.geo.grids import grid_dims, lon_lat
 from rainmap.geo.resampling import sample_at
@@ -17,10 +15,9 @@ from rainmap.outputs.fields import Field, field_of
 from rainmap.outputs.figures.furniture import Canvas
 from rainmap.outputs.products import Drawn
 from rainmap.outputs.report.subject import Converted
-from rainmap.statistics import exceedance_curve
+from rainmap.validation.other_years import Skill, skill_in_other_years, year_by_year
 
 _SAMPLED_CELLS = 12
-_WHOLE_YEAR = 0.9
 _POINTER_STEPS = 180
 
 
@@ -31,24 +28,12 @@ def thinned(data: Any) -> Any:
     )
 
 
-def year_by_year(source: Converted) -> pd.DataFrame:
-    """R0.01 of each calendar year, over the sites that have nine tenths of it."""
-    rows, record = {}, source.data
-    if isinstance(record, xr.DataArray):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RainmapWarning)
-            for year, part in thinned(record).groupby("time.year"):
-                curve = exceedance_curve(part.compute(), allow_short=True)
-                if not (whole := curve["valid_years"] >= _WHOLE_YEAR).any():
-                    continue
-                try:
-                    rates = source.convert(curve, probabilities=[0.01])
-                except RainmapError:  # a single year can lie outside a model's climate
-                    continue
-                values = rates["rain_rate"].where(whole).values.ravel()
-                if (values := values[np.isfinite(values)]).size:
-                    rows[int(str(year))] = [values.size, *np.quantile(values, [0.05, 0.5, 0.95])]
-    return pd.DataFrame.from_dict(rows, "index", columns=["sites", "low", "median", "high"])
+def other_years(source: Converted, method: str) -> tuple[pd.DataFrame, Skill | None]:
+    """R0.01 year by year, and the skill of maps made by `method`. Statistics have neither."""
+    if not isinstance(source.data, xr.DataArray):
+        return pd.DataFrame(), None
+    record = thinned(source.data).compute().sortby("time")
+    return year_by_year(record, source.convert), skill_in_other_years(record, source.convert, method)
 
 
 def difference_from_itu(grid: xr.Dataset) -> Field | None:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from rainmap.core.conventions import FORMAT, at_probability, lines
 from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_YEAR
 from rainmap.core.version import __version__
+from rainmap.interpolation.evidence import NO_PATTERN
 from rainmap.outputs.fields import Field, field_of
 from rainmap.outputs.figures import captions
 from rainmap.outputs.figures.maps import map_figure
@@ -24,16 +25,23 @@ from rainmap.outputs.report.subject import Converted
 from rainmap.outputs.tables import left_out_column
 from rainmap.validation.flag_effects import check_quality
 
+_MOST_CHARTED = 25
+
 
 def write_report(
-    path: Path, title: str, source: Converted, gauges: Converted | None, products: Products
+    path: Path,
+    title: str,
+    source: Converted,
+    gauges: Converted | None,
+    products: Products,
+    interpolation: str,
 ) -> None:
     grid, first = products.results[0], products.maps[0].contours.field
     fields = {_heading(drawn.contours.field): drawn.contours.field for drawn in products.maps}
     errors = _error_field(grid)
     difference = evidence.difference_from_itu(grid)
     measured = gauges or source
-    years = evidence.year_by_year(measured)
+    years, skill = evidence.other_years(measured, interpolation)
     has_curve = "rain_rate" in source.curve and 1 < source.curve.attrs["integration_time"] <= MINUTES_PER_DAY
     context = {
         "title": title
@@ -69,6 +77,11 @@ def write_report(
         "is_adjusted": gauges is not None,
         "is_thinned": "station" not in source.rates.dims,
         "cross_validation": _cross_validation(grid),
+        "skill": skill,
+        "is_lattice": "station" not in measured.rates.dims,
+        "no_pattern": NO_PATTERN if captions.is_flat(first) else None,
+        "climate_basis": grid.attrs.get("climate_basis"),
+        "by_station": _by_station(products.tables.get("stations.csv"), first),
         "years": len(years) > 1
         and {
             "image": _image(
@@ -132,6 +145,14 @@ def _error_field(grid: xr.Dataset) -> Field | None:
     return field_of(
         grid.assign(uncertainty=(grid["rain_rate_upper"] - grid["rain_rate_lower"]) / 2), 0.01, "uncertainty"
     )
+
+
+def _by_station(stations: xr.Dataset | None, mapped: Field) -> dict[str, Any] | None:
+    """A small network's own rates say more than its map."""
+    if stations is None or stations.sizes["station"] > _MOST_CHARTED or "rain_rate_lower" not in stations:
+        return None
+    figure = charts.stations_figure(at_probability(stations, 0.01), float(np.median(mapped.in_region())))
+    return {"image": _image(figure), "is_published": "published_rate" in stations}
 
 
 def _cross_validation(grid: xr.Dataset) -> dict[str, Any] | None:
