@@ -86,13 +86,30 @@ def conversion() -> None:
     converted = rainmap.to_one_minute(curve, "ito-hosoya").rain_rate.values[:, 0, :300].T
     np.testing.assert_allclose(converted, [_by_root_finding(cell) for cell in cells], rtol=0.015)
     peer = best_time(lambda: [_by_root_finding(cell) for cell in cells]) / len(cells)
-    for method in ("ito-hosoya", "auto"):
+    for method in ("ito-hosoya", "auto-1.0"):
         ours = best_time(lambda method=method: rainmap.to_one_minute(curve, method))
         report(
             f"{method} ({ours:.2f} s): faster per cell than root finding",
             peer / ours * MILLION,
             "×",
             at_least=100,
+        )
+
+
+def point_rates() -> None:
+    """Each route for a million cells, against the first release's `auto` on the same curves."""
+    for step, route in ((60, "totals"), (60, "area"), (60, "greater"), (1440, "greater")):
+        curve = _curve_grid(step)
+        months = np.broadcast_to(np.linspace(40, 110, 12)[:, None, None], (12, 1000, 1000))
+        curve = curve.assign(
+            monthly_rainfall=(("month", "lat", "lon"), months), valid_years=curve.valid_samples / 8766
+        )
+        ours, peer = (
+            best_time(lambda curve=curve, options=options: rainmap.to_one_minute(curve, **options))
+            for options in ({"cells": route}, {"method": "auto-1.0"})
+        )
+        report(
+            f"{step} min, route {route} ({ours:.2f} s): time against auto-1.0", ours / peer, "×", at_most=2
         )
 
 
@@ -161,7 +178,7 @@ def kriging() -> None:
     report(f"kriging ({seconds:.2f} s): faster than PyKrige", best_time(peer, 2) / seconds, "×", at_least=5)
 
 
-BENCHMARKS = [curves, conversion, p618, p837, kriging]
+BENCHMARKS = [curves, conversion, point_rates, p618, p837, kriging]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rainmap.RainmapWarning)

@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import rainmap
@@ -48,6 +49,37 @@ def check_other_years(record: xr.DataArray) -> None:
         print(f"Coverage of other years from {step:g} min:", np.mean(hits, axis=0).round(2)[1:])
 
 
+def spread_r0p01(minutes: np.ndarray) -> float:
+    """With each tip's rain spread over the time since the last, which frees the rate from whole tips."""
+    wet = np.flatnonzero(minutes > 0)
+    tips = np.maximum(np.round(minutes[wet] / minutes[wet].min()), 1).astype(int)
+    within = (np.arange(tips.sum()) - np.repeat(tips.cumsum() - tips, tips) + 0.5) / np.repeat(tips, tips)
+    fallen = np.interp(
+        np.arange(minutes.size + 1),
+        np.repeat(wet, tips) + within,
+        np.repeat(minutes[wet] / tips, tips).cumsum(),
+    )
+    return 60 * np.quantile(np.diff(fallen)[np.isfinite(minutes)], 1 - 1e-4)
+
+
+def check_whole_tips(record: xr.DataArray) -> None:
+    rows = []
+    for station in record.station[record.grade == "good"].values:
+        series = trimmed(record.sel(station=station))
+        curves = (
+            rainmap.exceedance_curve(aggregate(series, step), allow_short=True, weight_months=False)
+            for step in (1, 60)
+        )
+        rates = [
+            rainmap.to_one_minute(curve, probabilities=[0.01], short_record="plain").rain_rate.item()
+            for curve in curves
+        ]
+        rows.append([series.group.item(), *np.divide(rates, spread_r0p01(series.values.astype(float))) - 1])
+    errors = pd.DataFrame(rows, columns=["group", "whole tips", "from hourly"]).set_index("group")
+    print("Against spread tips:", errors.groupby("group").mean().round(2), sep="\n")
+    print("RMS:", (errors**2).groupby("group").mean().mean().pow(0.5).round(3).to_dict())
+
+
 def check_other_networks(data: Path) -> None:
     for name, steps in (
         ("czech-hourly/rainfall.nc", [60]),
@@ -55,6 +87,8 @@ def check_other_networks(data: Path) -> None:
         ("malaysia/pasoh_5min.csv.gz", [5, 60, 1440]),
     ):
         record = rainmap.open_rainfall(data / name)
+        if "pasoh" in name:
+            record = record.assign_coords(lat=("station", [2.98]), lon=("station", [102.31]))
         for step in steps:
             rates = converted(record, step)
             rates = rates.isel(station=is_usable(rates)).median("station")
@@ -76,19 +110,60 @@ def rms(errors: np.ndarray) -> float:
 
 def check_adjustment(data: Path) -> None:
     curve = rainmap.exceedance_curve(rainmap.open_rainfall(data / "grids/era5_germany_every_6h.nc"))
-    grid = rainmap.to_one_minute(curve, probabilities=PROBABILITIES).compute()
+    grid, plain = (
+        rainmap.to_one_minute(curve, probabilities=PROBABILITIES, cells=route).compute()
+        for route in (None, "plain")
+    )
     gauges = usable_rates(data / "germany-hourly/rainfall.nc")
     sites, folds = gauges.rain_rate[1].to_dataframe()[["lat", "lon"]], np.arange(gauges.sizes["station"]) % 10
-    raw = rainmap.values_at(grid, sites).rain_rate.values[1]
+    raw, point = (rainmap.values_at(each, sites).rain_rate.values[1] for each in (plain, grid))
     adjusted = np.empty(folds.size)
     for held in (folds == fold for fold in range(10)):
         result = rainmap.adjust_to_gauges(grid, gauges.isel(station=~held))
         adjusted[held] = rainmap.values_at(result, sites[held]).rain_rate.values[1]
-    for label, estimate in (("as it stands", raw), ("adjusted", adjusted)):
+    for label, estimate in (("as it stands", raw), ("by default", point), ("adjusted", adjusted)):
         errors = estimate / gauges.rain_rate.values[1] - 1
         print(
             f"ERA5 {label}: median {np.median(estimate):.1f}, bias {errors.mean():.1%}, RMS {rms(errors):.1%}"
         )
+
+
+def check_cells(data: Path) -> None:
+    pairs = pd.read_csv(data / "cells/pairs.csv")
+    curves = [rainmap.exceedance_curve(rainmap.open_rainfall(data / "cells" / name)) for name in pairs.grid]
+    for route in ("plain", None):
+        rates = [
+            rainmap.to_one_minute(curve, probabilities=[0.01], cells=route).mean().compute()
+            for curve in curves
+        ]
+        rate, lower, upper = (
+            np.array([each[f"rain_rate{end}"] for each in rates]) for end in ("", "_lower", "_upper")
+        )
+        errors, held = rate / pairs.gauge_r0p01 - 1, pairs.gauge_r0p01.between(lower, upper).sum()
+        print(
+            f"Cells, {route or 'default'}: bias {errors.mean():.0%}, RMS {rms(errors):.0%}, {held} in the "
+            f"interval"
+        )
+
+
+def check_radar(data: Path) -> None:
+    """The share of the 1 km cells' R0.01 that coarser averages give."""
+    radar = rainmap.open_rainfall(data / "grids/cance_radar_1km_hourly.nc").compute()
+
+    def r0p01(record: xr.DataArray, route: str) -> float:
+        curve = rainmap.exceedance_curve(record, allow_short=True).assign_attrs(
+            cell_size_km=40 / record.sizes["x"]
+        )
+        return float(rainmap.to_one_minute(curve, probabilities=[0.01], cells=route).rain_rate.mean())
+
+    for hours in (1, 3, 24):
+        fine = radar.coarsen(time=hours, boundary="trim").sum().assign_attrs(integration_time=60.0 * hours)
+        for route in ("plain", "area"):
+            shares = [
+                r0p01(fine.coarsen(x=side, y=side).mean(), route) / r0p01(fine, route)
+                for side in (5, 10, 20, 40)
+            ]
+            print(f"Radar, {hours} h, {route}, at 5, 10, 20 and 40 km:", np.round(shares, 2))
 
 
 if __name__ == "__main__":
@@ -96,4 +171,7 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     check_other_networks(folder)
     check_adjustment(folder)
-    check_other_years(rainmap.open_rainfall(folder / "one-minute"))
+    check_cells(folder)
+    check_radar(folder)
+    for check in (check_whole_tips, check_other_years):
+        check(rainmap.open_rainfall(folder / "one-minute"))

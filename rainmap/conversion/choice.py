@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rainmap.conversion import calibration, ito_hosoya
+from rainmap.conversion.cells import Route, route_of
 from rainmap.conversion.climate import INPUTS
 from rainmap.conversion.methods import (
     AUTOMATIC,
@@ -15,6 +16,7 @@ from rainmap.conversion.methods import (
     TODAYS_AUTO,
     Conversion,
 )
+from rainmap.conversion.place import place_of
 from rainmap.core.conventions import PROBABILITIES, Array
 from rainmap.core.errors import RainmapError, check_choice, listing
 from rainmap.core.method import span_text
@@ -30,6 +32,7 @@ class Choice(NamedTuple):
     # Whether the coefficients are the user's rather than published ones, and their errors if known.
     is_local: bool
     errors: dict[str, float] | None
+    route: Route | None
 
 
 def choose(curve: xr.Dataset, name: str, given: dict[str, Any], local: Any) -> Choice:
@@ -39,16 +42,24 @@ def choose(curve: xr.Dataset, name: str, given: dict[str, Any], local: Any) -> C
     if local is not None:
         name, fitted, errors = calibration.look_up(local, None if name in AUTOMATIC else name, step)
         given = fitted | given
-    if name in AUTOMATIC and (step > MINUTES_PER_DAY or "rain_rate" not in curve):
-        name = FROM_MONTHLY if step < MINUTES_PER_YEAR and "monthly_rainfall" in curve else FROM_ANNUAL
+    route = None
+    if name == "auto-1.1":
+        check_choice("short_record", given.get("short_record"), ("corrected", "plain"))
+        route = route_of(curve, given.get("cells"))
+    of_auto = {key: given[key] for key in ("short_record",) if key in given and name == "auto-1.1"}
+    given = {
+        key: value
+        for key, value in given.items()
+        if name != "auto-1.1" or key not in ("short_record", "cells")
+    }
+    is_totals = step > MINUTES_PER_DAY or "rain_rate" not in curve
+    if name in AUTOMATIC and (is_totals or (route and route.name == "totals")):
+        name = _for_totals(curve, name, given)
     method = CONVERSIONS[name]
     for key in given:
         check_choice(f"parameter of {name}", key, [*method.parameters, *INPUTS, "distribution"])
     parameters = {key: value for key, value in given.items() if key in method.parameters}
     for key, value in parameters.items():
-        if key == "short_record":
-            check_choice("short_record", value, ("corrected", "plain"))
-            continue
         is_number = isinstance(value, int | float) and np.isfinite(value) and (value > 0 or key == "b")
         if not is_number and (key, value) != ("alpha", "climate"):
             raise RainmapError(f"Parameter {key} of '{name}' must be a positive number, not '{value}'.")
@@ -63,7 +74,18 @@ def choose(curve: xr.Dataset, name: str, given: dict[str, Any], local: Any) -> C
     is_local = bool(parameters)
     if method.table and not parameters:
         parameters = dict(zip("ab", method.table[step]))
-    return Choice(method, parameters, is_local, errors)
+    return Choice(method, parameters | (of_auto if name == "auto-1.1" else {}), is_local, errors, route)
+
+
+def _for_totals(curve: xr.Dataset, auto: str, given: dict[str, Any]) -> str:
+    """ITU's models stay the choice of a user who gives their inputs, or has those and no position."""
+    inputs = {*given, *(curve.variables if place_of(curve) is None else ())}
+    is_monthly = curve.attrs["integration_time"] < MINUTES_PER_YEAR and "monthly_rainfall" in curve
+    if auto == "auto-1.0":
+        return FROM_MONTHLY if is_monthly else FROM_ANNUAL
+    if is_monthly and "temperature" in inputs:
+        return FROM_MONTHLY
+    return FROM_ANNUAL if inputs & {"beta", "pr6"} else "from-totals"
 
 
 def fits(method: Conversion, curve: xr.Dataset, has_parameters: bool = False) -> bool:

@@ -10,9 +10,12 @@ import numpy as np
 import xarray as xr
 
 from rainmap.conversion import moupfouma, uncertainty
+from rainmap.conversion.cells import area_to_point
 from rainmap.conversion.choice import Choice, choose, in_climate, is_sparse, wanted_probabilities
 from rainmap.conversion.climate import Climate
 from rainmap.conversion.methods import AUTOMATIC
+from rainmap.conversion.place import place_inputs, place_of
+from rainmap.conversion.short_records import temperate_weight
 from rainmap.conversion.sites import Sites, fill_between
 from rainmap.core.computing import in_batches
 from rainmap.core.conventions import (
@@ -26,9 +29,9 @@ from rainmap.core.conventions import (
     with_interval,
 )
 from rainmap.core.errors import RainmapError, check_choice
-from rainmap.core.quantities import MINUTES_PER_YEAR, duration_text
-from rainmap.geo.grids import lon_lat
+from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_YEAR, duration_text
 from rainmap.geo.intake import as_curve, without_link
+from rainmap.statistics import without_cell_caution
 
 _FROM_CURVE = ("valid_samples", "annual_rainfall", "mean_square_rate")
 _OF_A_MAP = ("standard_error", "cross_validation_rmse", "no_pattern", "modelled")
@@ -62,7 +65,9 @@ def to_one_minute(
     choice = choose(curve, method, parameters, calibration)
     chosen = choice.method
     wanted = wanted_probabilities(curve, chosen, probabilities)
-    is_unchanged = step <= 1 and chosen.steps is not None
+    is_unchanged = (
+        step <= 1 and chosen.steps is not None and (not choice.route or choice.route.name == "plain")
+    )
     if is_unchanged and "conversion_error" in curve and np.isin(wanted, curve["probability"]).all():
         return curve.sel(probability=wanted)
 
@@ -113,21 +118,35 @@ def _inputs(curve: xr.Dataset, choice: Choice, climate: Climate) -> dict[str, xr
             inputs["valid_samples"] = (
                 curve["valid_years"] * MINUTES_PER_YEAR / curve.attrs["integration_time"]
             )
-        if "short_record" in choice.method.parameters:
-            inputs |= _record_and_place(curve)
     needs = _FOR_CLIMATE_ALPHA if choice.parameters.get("alpha") == "climate" else choice.method.needs
+    if choice.method.uses_place:
+        inputs |= place_inputs(curve, climate.result, _needs_climate(curve, choice))
+        if "monthly_rainfall" in climate.given:
+            inputs["monthly_rainfall"] = climate["monthly_rainfall"]
+        _check_position(inputs["lat"], curve, choice, climate.result)
     return inputs | {name: climate[name] for name in needs}
 
 
-def _record_and_place(curve: xr.Dataset) -> dict[str, xr.DataArray]:
-    """NaN for what is unknown. Statistics of part of a year, or from a paper, count as of unknown length."""
-    unknown = xr.DataArray(np.nan)
-    is_own = curve.attrs.get("method") != "given" and not curve.attrs.get("short_period")
-    try:
-        lat = lon_lat(curve, "")[1]
-    except RainmapError:
-        lat = unknown
-    return {"valid_years": curve.get("valid_years", unknown) if is_own else unknown, "lat": lat}
+def _needs_climate(curve: xr.Dataset, choice: Choice) -> bool:
+    by_totals = choice.route is not None and choice.route.name in ("greater", "fine")
+    return by_totals or not choice.method.steps or curve.attrs["integration_time"] == MINUTES_PER_DAY
+
+
+def _check_position(lat: xr.DataArray, curve: xr.Dataset, choice: Choice, result: xr.Dataset) -> None:
+    if not _needs_climate(curve, choice) or lat.notnull().all():
+        return
+    remedy = "Give --stations FILE with the columns station, lat and lon"
+    if not choice.method.steps and lat.isnull().all():
+        raise RainmapError(
+            f"Rates from totals need the sites' coordinates. {remedy}; or --parameter temperature=VALUE for "
+            f"monthly totals, or beta=VALUE and pr6=VALUE for annual ones."
+        )
+    fate = (
+        "are converted without regard to their climate, which can be 30 % low in the tropics"
+        if choice.method.steps
+        else "have no rate"
+    )
+    warn(result, f"Sites without coordinates {fate}. {remedy}.")
 
 
 def _apply(
@@ -172,6 +191,8 @@ def _formula(sites: Sites, choice: Choice, wanted: Array, is_unchanged: bool, tr
     Those that Moupfouma's distribution supplied are returned negative.
     """
     method, parameters = choice.method, choice.parameters
+    if choice.route and method.steps:
+        parameters = parameters | {"route": choice.route}
     # Completion starts from the method's own points, whichever are wanted.
     own = [0.01, *(sites.probability if sites.probability.size < len(PROBABILITIES) else [])]
     probability = np.unique([*wanted, *own])[::-1]
@@ -212,10 +233,7 @@ def _with_errors(result: xr.Dataset, curve: xr.Dataset, choice: Choice, is_uncha
         # A few gauges can agree by luck.
         error = np.maximum(error, uncertainty.conversion_error("auto-1.0", step, probability.values) / 2)
     else:
-        name = "segal" if choice.method.name in AUTOMATIC and is_sparse(curve) else choice.method.name
-        error = uncertainty.conversion_error(
-            name.replace("auto-1.1", "auto-1.0"), step if choice.method.steps else np.inf, probability.values
-        )
+        error = _scored_error(curve, choice, probability.values)
     if choice.method.steps and curve.attrs.get("method") == "given":
         held = curve["probability"].values
         beyond = np.abs(np.log10(probability.values / probability.values.clip(held.min(), held.max())))
@@ -225,13 +243,43 @@ def _with_errors(result: xr.Dataset, curve: xr.Dataset, choice: Choice, is_uncha
         # A model's rate follows the annual total, which varies far less than the heaviest rain.
         rarity = probability if choice.method.steps else xr.ones_like(probability, float)
         result["sampling_error"] = uncertainty.sampling_error(rarity, result["valid_years"])
+        if choice.method.name == "auto-1.1" and not is_unchanged and (place := place_of(curve)):
+            temperate = xr.apply_ufunc(
+                temperate_weight, place[1], np.nan, dask="parallelized", output_dtypes=[float]
+            )
+            result["sampling_error"] = result["sampling_error"] * (
+                1 + uncertainty.TEMPERATE_EXCESS * temperate
+            )
     return with_interval(result)
+
+
+def _scored_error(curve: xr.Dataset, choice: Choice, probability: Array) -> Array:
+    method, route, step = choice.method, choice.route, float(curve.attrs["integration_time"])
+    name = "segal" if method.name in AUTOMATIC and is_sparse(curve) else method.name
+    place = place_of(curve)
+    if name == "auto-1.1" and step > 60 and (step < MINUTES_PER_DAY or not place or place[1].isnull().any()):
+        name = uncertainty.WITHOUT_POSITION
+    error = uncertainty.conversion_error(name, step if method.steps else np.inf, probability)
+    if route is None or route.name in ("plain", "fine"):
+        return error
+    if route.name == "area":
+        return np.hypot(
+            error, uncertainty.AREA_SHARE * np.log(area_to_point(probability, route.size_km, step))
+        )
+    by_totals = uncertainty.conversion_error("from-totals", np.inf, probability)
+    return np.hypot(np.maximum(error, by_totals), uncertainty.PRODUCT_TOTALS)
 
 
 def _record_method(result: xr.Dataset, choice: Choice, step: float, tropical: bool) -> None:
     method, is_table = choice.method, result.attrs.get("method") == "given"
     result.attrs.update(method=method.name, source_integration_time=step)
     add_line(result, "references", method.citation)
+    if route := choice.route:
+        result.attrs["route"] = route.text
+        if route.name != "plain":
+            result.attrs = without_cell_caution(result.attrs)
+        if route.name in ("totals", "greater"):
+            warn(result, f"{route.text}. --parameter cells=plain keeps the cells' own averages.")
     for name, value in choice.parameters.items():
         add_line(result, "parameters", f"{name}: {value}")
     if "short_record" in method.parameters and "valid_years" in result and not is_table:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-from rainmap.conversion import annual_models, auto, empirical, ito_hosoya, p837
+from rainmap.conversion import annual_models, auto, blend, empirical, ito_hosoya, p837, regressions
 from rainmap.core.conventions import Array
 from rainmap.core.method import Method, span_text
 
@@ -27,6 +28,9 @@ class Conversion(Method):
     table: Mapping[Any, tuple[float, float]] = field(default_factory=dict)
     annual_rainfall: tuple[float, float] | None = None
     tropics_only: bool = False
+    # Whether it takes latitude, altitude, monthly rainfall and the length of the record, as far as they are
+    # known.
+    uses_place: bool = False
 
     @property
     def takes(self) -> str:
@@ -50,17 +54,18 @@ CONVERSIONS = {
     for method in (
         Conversion(
             name="auto-1.1",
-            function=auto.long_term,
+            function=auto.convert,
             steps=(1, 1440),
             probabilities=(0.0001, 5),
-            parameters=("short_record",),
-            source="rainmap's blend of Ito-Hosoya, Segal and a regression on moments",
+            parameters=("short_record", "cells"),
+            uses_place=True,
+            source="rainmap's blend of Ito-Hosoya, Segal and regressions on moments and climate",
             standing="validated here",
-            remark="short_record=plain leaves out the correction for short records",
+            remark="totals, and satellite and reanalysis grids, go to from-totals",
         ),
         Conversion(
             name="auto-1.0",
-            function=auto.convert,
+            function=partial(blend.convert, coefficients=blend.OF_1_0),
             steps=(1, 1440),
             probabilities=(0.0001, 5),
             source="rainmap's blend of Ito-Hosoya, Segal and a regression on moments",
@@ -139,6 +144,15 @@ CONVERSIONS = {
             is_completed=True,
             source="Moupfouma and Martin 1995",
             standing="verified",
+        ),
+        Conversion(
+            name="from-totals",
+            function=regressions.from_totals,
+            needs=("annual_rainfall",),
+            uses_place=True,
+            probabilities=(0.0001, 5),
+            source="rainmap's regression on totals, latitude, altitude and the season of the rain",
+            standing="validated here",
         ),
         Conversion(
             name="p837-7",
@@ -225,5 +239,5 @@ CONVERSIONS = {
     "auto": replace(CONVERSIONS[TODAYS_AUTO], name="auto", remark=f"the default; today it is {TODAYS_AUTO}"),
     **CONVERSIONS,
 }
-# What `auto-1.0` stands for when there is no curve: the best on the scoreboard that the totals allow.
+# For totals: what `auto-1.0` stands for, and today's `auto` where the user gives these models' inputs.
 FROM_MONTHLY, FROM_ANNUAL = "p837-7", "p837-6"

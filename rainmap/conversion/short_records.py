@@ -25,9 +25,14 @@ def long_term_factor(probability: Array, step: float, years: Array, lat: Array, 
     by_step = np.interp(np.log(step), np.log(list(_BY_STEP)), list(_BY_STEP.values()))
     long = _LONG_YEARS**-_EXPONENT
     shortness = np.nan_to_num((np.clip(years, 1, _LONG_YEARS) ** -_EXPONENT - long) / (1 - long))
-    temperate = np.where(
+    return np.exp(one_year * by_step * shortness * temperate_weight(lat, r0p01))
+
+
+def temperate_weight(lat: Array, r0p01: Array) -> Array:
+    """From 0 in the tropics to 1 at middle latitudes and beyond."""
+    weight = np.where(
         np.isnan(lat),
         (r0p01 - _TROPICAL_RATE) / (_TEMPERATE_RATE - _TROPICAL_RATE),
         (np.abs(lat) - _TROPICS) / (_MIDDLE_LATITUDES - _TROPICS),
     )
-    return np.exp(one_year * by_step * shortness * np.nan_to_num(temperate).clip(0, 1))
+    return np.nan_to_num(weight).clip(0, 1)

@@ -14,6 +14,13 @@ ERRORS_FILE = Path(__file__).with_name("errors.csv")
 _YEAR_TO_YEAR = {0.1: 0.10, 0.01: 0.17, 0.001: 0.23}
 # From one rare point, Moupfouma's distribution misses R0.01 by about this much at the 1-minute gauges.
 COMPLETION_ERROR_PER_DECADE = 0.3
+# Single years scatter this much more at middle latitudes, where storms are few (tools/check_other_years.py).
+TEMPERATE_EXCESS = 0.4
+# The error of a gridded product's annual totals, about 20 %, as it reaches ln R.
+PRODUCT_TOTALS = 0.08
+# The area-to-point factor rests on one radar's autumn, so this share of its logarithm counts as error.
+AREA_SHARE = 0.4
+WITHOUT_POSITION = "auto-1.1 without position"
 
 
 def sampling_error(probability: xr.DataArray, years: xr.DataArray) -> xr.DataArray:

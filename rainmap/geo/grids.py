@@ -119,6 +119,11 @@ def cell_size_km(data: Data) -> float | None:
     return float(np.prod(lengths) ** (1 / len(lengths))) if lengths else None
 
 
+def averaged_over_km(data: Data) -> float | None:
+    """The size of the cells behind the values: as given, as laid out, or as in the grid they came from."""
+    return data.attrs.get("cell_size_km") or cell_size_km(data) or data.attrs.get("grid_cell_km")
+
+
 def cell_sides_km(data: Data) -> list[float]:
     """The middle cell's height and width, as far as the grid shows them."""
     dims = grid_dims(data)

@@ -20,7 +20,7 @@ from rainmap.interpolation.network import select_network
 from rainmap.interpolation.smoothing import FLAT_CELLS
 from rainmap.interpolation.surface import long_term_grid
 from rainmap.interpolation.variogram import fit_variogram, neighbour_distances, sample_of
-from rainmap.statistics import CELL_CAUTION
+from rainmap.statistics import without_cell_caution
 
 # On ITU-R P.837's map, ln R0.01 at two places on land differs by about 0.02 times the root of their
 # distance in km. Beyond the network the gauges cannot show that variation, so it is added to the error.
@@ -66,7 +66,7 @@ def adjust_to_gauges(grid: xr.Dataset, gauges: xr.Dataset, *, method: str = "cli
     result = grid.drop_vars(
         ["sampling_error", "conversion_error", "extrapolated", "modelled", *FOR_MAPPING], errors="ignore"
     )
-    result.attrs = _without_cell_cautions(grid)
+    result.attrs = _without_remarks_on_cells(grid)
     estimate = (_by_climate if method == "climate" else _by_kriging)(
         stations, measured, targets, cells, result
     )
@@ -165,12 +165,10 @@ def _supported_slope(field: Gauges, pattern: Array, noise: Array) -> float:
     return float(np.clip(slope - 4 * variance / slope, 0, _STEEPEST_SLOPE)) if slope > 0 else 0.0
 
 
-def _without_cell_cautions(grid: xr.Dataset) -> dict:
-    attrs = {
-        name: value for name, value in grid.attrs.items() if name not in ("cell_average_km", "smoothing")
-    }
-    for name in ("cautions", "warnings"):
-        attrs[name] = "\n".join(
-            line for line in lines(grid, name) if not line.startswith((CELL_CAUTION, FLAT_CELLS))
-        )
-    return {name: value for name, value in attrs.items() if np.ndim(value) or value != ""}
+def _without_remarks_on_cells(grid: xr.Dataset) -> dict:
+    """The gauges now set the level and vouch for the pattern."""
+    attrs = without_cell_caution(grid.attrs)
+    outdated = (FLAT_CELLS, attrs.pop("route", FLAT_CELLS))
+    attrs.pop("smoothing", None)
+    kept = [line for line in attrs.pop("warnings", "").splitlines() if not line.startswith(outdated)]
+    return attrs | ({"warnings": "\n".join(kept)} if kept else {})

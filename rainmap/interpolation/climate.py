@@ -19,7 +19,7 @@ _CORE, _NEAR, _SHARED = 160, 330, 70
 # Prior standard deviation of ln R for each standard deviation of a covariate, beyond what the totals show.
 _COVARIATE_LEEWAY = 0.08
 # A covariate must lower the error in other years by this many of that gain's standard errors.
-_LEAST_GAIN = 1.3
+_LEAST_GAIN = 2.0
 # A pattern with a smaller standard deviation of ln R would show in no map.
 FAINTEST_PATTERN = 0.005
 

@@ -83,7 +83,7 @@ def fit_scales(fields: Modes, contrasts: Modes | None, probability: float, yearl
 
 
 def _gain_of_pattern(fields: Modes, variances: Array, loadings: Array) -> float:
-    """In log likelihood: climate from the best shortest range on, against sites that only differ one by one."""
+    """In log likelihood: climate from the best range upwards, against sites that differ one by one."""
 
     def misfit(shortest: int, share: float) -> float:
         """Ranges below the shortest go, and this share of their variance passes to the nugget."""

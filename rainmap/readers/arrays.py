@@ -51,7 +51,7 @@ def open_arrays(
         ):
             layout = find_layout(header, settings.variable, file)
             if len(layout.space) == 2:
-                grid, history = grid_of(header, layout, file), header.attrs.get("history", "")
+                grid, described = grid_of(header, layout, file), dict(header.attrs)
                 break
             series += series_in(header, layout, file, settings, remarks)
             stated = header[layout.variable].attrs
@@ -60,7 +60,7 @@ def open_arrays(
                 if covered := sampled_minutes(stated, spacing):
                     settings = replace(settings, integration_time=f"{covered:g}")
     if len(layout.space) == 2:
-        return open_datasets(files, grid, history, group, layout, settings, region)
+        return open_datasets(files, grid, described, group, layout, settings, region)
     # A NetCDF time axis is complete by its nature.
     return stations.open_series(
         series, replace(settings, absent=settings.absent or "missing"), remarks, lists

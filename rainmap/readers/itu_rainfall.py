@@ -10,7 +10,6 @@ from rainmap.geo.axes import geographic_grid
 from rainmap.geo.regions import Region
 from rainmap.readers.gridded.cropping import crop
 from rainmap.readers.paths import ITU_RAINFALL
-from rainmap.statistics.cell_averages import caution_if_coarse
 
 
 def open_itu_rainfall(region: Region | None) -> xr.Dataset:
@@ -18,6 +17,7 @@ def open_itu_rainfall(region: Region | None) -> xr.Dataset:
     grid = crop(grid, region, ITU_RAINFALL)[0]
     monthly = itu_maps.look_up("monthly_rainfall", grid["lon"], grid["lat"]).transpose("month", "lat", "lon")
     curve = grid.assign(monthly_rainfall=monthly, annual_rainfall=monthly.sum("month"))
-    curve.attrs.update(integration_time=MINUTES_PER_MONTH, inputs=ITU_RAINFALL, credit="ITU-R P.837-7")
-    caution_if_coarse(curve)
+    curve.attrs.update(
+        integration_time=MINUTES_PER_MONTH, inputs=ITU_RAINFALL, credit="ITU-R P.837-7", point_values=1
+    )
     return describe(curve, "mean monthly rainfall from ITU-R P.837-7")

@@ -8,10 +8,12 @@ import xarray as xr
 
 from rainmap.core.conventions import lines
 from rainmap.core.errors import RainmapError, check_choice
+from rainmap.core.quantities import kilometres
 from rainmap.geo.regions import Region, parse_region
 from rainmap.readers import stations
 from rainmap.readers.options import InputSettings
 from rainmap.readers.paths import ITU_RAINFALL, expand, kind_of
+from rainmap.readers.wet_minutes import is_archive, open_archives
 
 
 def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
@@ -34,14 +36,9 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
         from rainmap.readers.itu_rainfall import open_itu_rainfall
 
         return open_itu_rainfall(area)
-    if (
-        isinstance(only, str | Path)
-        and (Path(only) / "sites.csv").is_file()
-        and (Path(only) / "series").is_dir()
-    ):
-        from rainmap.readers.wet_minutes import open_archive
-
-        data: Any = open_archive(Path(only))
+    named = source if isinstance(source, list | tuple) else [source]
+    if named and all(map(is_archive, named)):
+        data: Any = open_archives(list(map(Path, named)), settings.integration_time)
     else:
         files = expand(source)
         data = _read(files, settings, area)
@@ -50,6 +47,8 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
                 [*lines(data, "inputs"), *(Path(file).name for file in (*files, settings.stations) if file)]
             )
         )
+    if settings.cell_size:
+        data.attrs["cell_size_km"] = kilometres(settings.cell_size)
     if settings.exclude:
         data = stations.without_stations(data, settings.exclude)
     if settings.period:

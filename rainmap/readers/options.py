@@ -24,6 +24,7 @@ class InputSettings:
     accumulation: str | None = option(
         "interval: a depth per step. running: totals that may reset. daily: totals since 00 UTC."
     )
+    cell_size: str | None = option("The values are averages over grid cells of this size, such as 28km.")
     start: str | None = option("Date of the first step of a file without dates, such as 1983-01-01.")
     duplicates: str | None = option("Which of two different values for one time to keep: first or last.")
     period: str | None = option("Use only this part of the record, such as 2001/2020.", metavar="FIRST/LAST")

@@ -46,6 +46,8 @@ class Remarks:
     notes: dict[str, list[str]] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
     bounced_mm: float = 0.0
+    # The product and its cell size, where tables are extracts of a grid.
+    cells: dict[str, Any] = field(default_factory=dict)
 
     def note(self, text: str, station: str = "") -> None:
         self.notes.setdefault(text, []).extend([station] * bool(station))

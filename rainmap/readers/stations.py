@@ -53,6 +53,7 @@ def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr
             lists.append(station_list(table, settings))
         else:
             series += series_of(table, settings)
+        remarks.cells |= table.facts.get("cells", {})
         for note in table.notes:
             remarks.note(note)
     where = listing(files, 1)
@@ -122,6 +123,7 @@ def finish(data: Labelled, lists: list[Any], remarks: Remarks) -> Labelled:
             remarks.warn("The station list gives no position for", name)
     for key in [key for key, coord in data.coords.items() if coord.dtype == object and key != "station"]:
         data = data.assign_coords({key: ("station", pd.Series(data[key].values).fillna("").to_numpy(object))})
+    data.attrs.update(remarks.cells)
     for text, stations in remarks.notes.items():
         add_line(data, "reading", text + f": {listing(dict.fromkeys(stations))}" * bool(stations))
     for text, stations in remarks.warnings.items():

@@ -9,9 +9,10 @@ import xarray as xr
 from rainmap.core.completeness import LEAST_YEARS, review
 from rainmap.core.conventions import COMMON_PROBABILITIES, PROBABILITIES, Array, caution, describe, is_lazy
 from rainmap.core.errors import RainmapError, listing
+from rainmap.core.products import product_in
 from rainmap.core.quantities import MINUTES_PER_DAY, MINUTES_PER_MONTH, duration_text, minutes, percentages
 from rainmap.core.time_axis import change_of_step, detect_step, month_lengths, period_text
-from rainmap.geo.grids import with_plain_axes
+from rainmap.geo.grids import cell_size_km, grid_dims, with_plain_axes
 from rainmap.statistics.cell_averages import caution_if_coarse
 from rainmap.statistics.finish import SCALARS, Sampling
 from rainmap.statistics.reduction import reduce_time
@@ -25,6 +26,9 @@ _INHERITED = (
     "history",
     "quality_flags",
     "stations_left_out",
+    "product",
+    "cell_size_km",
+    "grid_cell_km",
     "region",
     "region_definition",
 )
@@ -70,6 +74,14 @@ def exceedance_curve(
     curve = _labelled(_reduced(record, sampling), record, probability)
     curve.attrs = {name: record.attrs[name] for name in _INHERITED if name in record.attrs}
     curve.attrs.update(integration_time=step, method="measured", period=period)
+    if (
+        grid_dims(record)
+        and "product" not in curve.attrs
+        and (product := product_in(record.name, *record.attrs.values()))
+    ):
+        curve.attrs["product"] = product
+    if size := cell_size_km(curve):
+        curve.attrs["grid_cell_km"] = size
     if allow_short:
         curve.attrs["allow_short"] = 1
     if years < LEAST_YEARS:
@@ -97,6 +109,12 @@ def _checked(record: xr.DataArray | xr.Dataset) -> xr.DataArray:
         raise RainmapError(
             f"A record holds depths in mm, but this one's units are '{units}'. Convert it and set "
             "attrs['units'] = 'mm', or read the file with open_rainfall."
+        )
+    if "step_min" in record.coords and record["step_min"].max() > record.attrs.get("integration_time", 0):
+        steps = np.unique(record["step_min"]).astype(int)
+        raise RainmapError(
+            f"{record.attrs.get('inputs', 'The record')}: its gauges have steps of {listing(steps)} "
+            f"minutes. Give --integration-time {np.lcm.reduce(steps)}min to sum them to one."
         )
     if blank := int(record["time"].isnull().sum()):
         raise RainmapError(

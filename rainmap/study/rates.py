@@ -15,8 +15,8 @@ from rainmap.conversion import to_one_minute
 from rainmap.conversion.methods import AUTOMATIC, CONVERSIONS
 from rainmap.core.completeness import review
 from rainmap.core.computing import compute
-from rainmap.core.conventions import warn
-from rainmap.core.errors import RainmapError, check_choice, listing
+from rainmap.core.conventions import lines, warn
+from rainmap.core.errors import RainmapError, RainmapWarning, check_choice, listing
 from rainmap.core.quantities import percentages
 from rainmap.outputs.ownership import check_replaceable
 from rainmap.outputs.report.subject import Converted
@@ -65,7 +65,7 @@ def read_and_convert(
             gauges = _converted([settings.gauges], of_stations, settings, probabilities, may_yield=True)
             if reading.period and "period" in gauges.rates.attrs:
                 warn(gauges.rates, f"--period cuts the grid alone. The gauges cover {gauges.rates.period}.")
-            warnings.filterwarnings("ignore", CELL_CAUTION)
+            warnings.filterwarnings("ignore", f"{CELL_CAUTION}|.* cells of .* km: point rates")
         is_used = gauges is not None and gauges.rates.attrs.get("method") == settings.method not in AUTOMATIC
         return _converted(inputs, options | {"region": region}, settings, probabilities, is_used), gauges
 
@@ -138,7 +138,10 @@ def _converted(
         log.info("Checking quality")
         note_flags(data)
     log.info("Making curves and converting them to one minute")
-    curve = exceedance_curve(data, probabilities, allow_short=settings.allow_short)
+    with warnings.catch_warnings():
+        # It is raised below, if the conversion leaves it standing.
+        warnings.filterwarnings("ignore", CELL_CAUTION)
+        curve = exceedance_curve(data, probabilities, allow_short=settings.allow_short)
     parameters = named_values(settings.parameter)
     convert: Callable[..., xr.Dataset] = partial(
         to_one_minute, method=settings.method, calibration=settings.calibration, **parameters
@@ -152,6 +155,9 @@ def _converted(
         rates = convert(curve, probabilities=probabilities)
         if curve.attrs["integration_time"] > 1:
             warn(rates, f"{listing(inputs, 1)} is converted by plain auto instead. {error}")
+    for line in lines(rates, "cautions"):
+        if line.startswith(CELL_CAUTION):
+            warnings.warn(line, RainmapWarning, stacklevel=1)
     (rates,) = compute(rates)
     review(rates)
     return Converted(data, curve, rates, convert)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmap.conversion import auto, calibration, to_one_minute
+from rainmap.conversion import auto, blend, calibration, to_one_minute
 from rainmap.conversion.choice import fits
 from rainmap.conversion.methods import CONVERSIONS, TODAYS_AUTO
 from rainmap.core.conventions import FORMAT, Array, describe, warn
@@ -20,7 +20,7 @@ from rainmap.validation.trials import Trials, make_trials
 
 STEPS = (5.0, 10.0, 30.0, 60.0, MINUTES_PER_DAY, MINUTES_PER_MONTH)
 REFITTED = "auto, groups left out"
-# Fewer groups cannot determine the seven coefficients of `auto`.
+# Fewer groups cannot determine the eight coefficients of the blend.
 _GROUPS_TO_REFIT = 6
 
 
@@ -78,6 +78,7 @@ def score_trials(trials: Trials, probability: Array) -> Scoreboard:
 
 
 def _estimates(trials: Trials, probability: Array) -> Iterator[tuple[str, float, Array, Any]]:
+    """Only the blend is refitted. The regressions on climate have not seen these gauges' positions."""
     everyone, groups = np.ones(trials.groups.size, bool), len(set(trials.groups))
     steps = [step for step in trials.curves if step <= MINUTES_PER_DAY]
     refits = {}
@@ -109,11 +110,13 @@ def _estimates(trials: Trials, probability: Array) -> Iterator[tuple[str, float,
                 refitted = np.empty(rates["rain_rate"].shape)
                 for group, coefficients in refits.items():
                     own = trials.groups == group
-                    refitted[own] = auto.convert(trials.sites(step, own), probability, coefficients)
+                    refitted[own] = auto.convert(
+                        trials.sites(step, own), probability, "plain", None, coefficients
+                    )
                 yield REFITTED, step, refitted, interval
         if step in steps:
             yield "no conversion", step, trials.sites(step, everyone).rate_at(probability), None
-            for name in calibration.CALIBRATED if groups > 1 else ():
+            for name in calibration.CALIBRATED if len(trials.groups_at(step)) > 1 else ():
                 yield f"{name}, fitted", step, _left_out(trials, name, step, probability), None
     if skipped:
         warn(
@@ -122,9 +125,9 @@ def _estimates(trials: Trials, probability: Array) -> Iterator[tuple[str, float,
         )
 
 
-def fit_auto(trials: Trials, chosen: Array) -> auto.Coefficients:
+def fit_auto(trials: Trials, chosen: Array) -> blend.Coefficients:
     cases = [trials.sites(step, chosen) for step in trials.curves if step <= MINUTES_PER_DAY]
-    return auto.fit(cases, trials.truth(np.array([0.001, 0.01]))[chosen], trials.weights(chosen))
+    return blend.fit(cases, trials.truth(np.array([0.001, 0.01]))[chosen], trials.weights(chosen))
 
 
 def _fit(trials: Trials, method: str, step: float, chosen: Array) -> dict[str, float]:
@@ -133,9 +136,9 @@ def _fit(trials: Trials, method: str, step: float, chosen: Array) -> dict[str, f
 
 
 def _left_out(trials: Trials, method: str, step: float, probability: Array) -> Array:
-    rates = np.empty((trials.groups.size, probability.size))
+    rates = np.full((trials.groups.size, probability.size), np.nan)
     formula: Callable[..., Array] = CONVERSIONS[method].function
-    for group in set(trials.groups):
+    for group in trials.groups_at(step):
         own = trials.groups == group
         rates[own] = formula(trials.sites(step, own), probability, **_fit(trials, method, step, ~own))
     return rates
@@ -163,7 +166,7 @@ def _scores(trials: Trials, probability: Array, rates: Array, interval: Any) -> 
 
 def _calibration(trials: Trials, scores: pd.DataFrame) -> dict[str, Any]:
     steps = {}
-    for step in (step for step in trials.curves if step <= MINUTES_PER_DAY):
+    for step in (step for step in trials.curves if step <= MINUTES_PER_DAY and trials.groups_at(step)):
         entry: dict[str, Any] = {}
         for method in calibration.CALIBRATED:
             rows = scores[(scores["method"] == f"{method}, fitted") & (scores["step_min"] == step)]

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rainmap.conversion import to_one_minute
+from rainmap.conversion.place import place_inputs
 from rainmap.conversion.sites import Sites
 from rainmap.core.completeness import reasons_left_out
 from rainmap.core.conventions import COMMON_PROBABILITIES, Array, warn
@@ -30,6 +31,10 @@ class Trials:
         """Neighbouring gauges are not independent. Without a `group` column each gauge is its own group."""
         return self.measured["group" if "group" in self.measured else "station"].values.astype(str)
 
+    def groups_at(self, step: float) -> set[str]:
+        """Those with a gauge whose own step divides this one."""
+        return set(self.groups[self.curves[step]["rain_rate"].notnull().any("probability").values])
+
     def weights(self, chosen: Array) -> Array:
         """Equal for each group among the chosen gauges."""
         _, which, counts = np.unique(self.groups[chosen], return_inverse=True, return_counts=True)
@@ -43,14 +48,21 @@ class Trials:
         return rates.sel(probability=probability).transpose("station", ...).values
 
     def sites(self, step: float, chosen: Array) -> Sites:
-        curve = self.curves[step].isel(station=chosen)
-        values = {
-            name: curve[name].values[:, None]
-            for name in ("valid_samples", "annual_rainfall", "mean_square_rate")
-        }
-        return Sites(
-            step, curve["probability"].values, curve["rain_rate"].transpose("station", ...).values, values
-        )
+        return sites_of(self.curves[step].isel(station=chosen))
+
+
+def sites_of(curve: xr.Dataset) -> Sites:
+    """Station curves as the formulas take them."""
+    values = {name: curve[name] for name in ("valid_samples", "annual_rainfall", "mean_square_rate")}
+    values |= place_inputs(curve, xr.Dataset(), needs_climate=True)
+    columns = {
+        name: part.broadcast_like(curve["station"])
+        .transpose("station", ...)
+        .values.reshape(curve.sizes["station"], -1)
+        for name, part in values.items()
+    }
+    rates = curve["rain_rate"].transpose("station", ...).values
+    return Sites(curve.attrs["integration_time"], curve["probability"].values, rates, columns)
 
 
 def make_trials(
@@ -63,6 +75,12 @@ def make_trials(
     if not record.sizes["station"]:
         raise RainmapError("No gauge has the grade 'good'. Correct the column 'grade', or drop it.")
     base = float(record.attrs["integration_time"])
+    own_steps = (
+        np.maximum(record["step_min"].values, base)
+        if "step_min" in record.coords
+        else np.full(record.sizes["station"], base)
+    )
+    record = record.drop_vars("step_min", errors="ignore")
     gathered: dict[float, list[xr.Dataset]] = {step: [] for step in (base, *steps) if step <= MINUTES_PER_DAY}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RainmapWarning)
@@ -71,10 +89,14 @@ def make_trials(
                 log.info("Aggregating gauge %d of %d", at + 1, record.sizes["station"])
             series = trimmed(record.isel(station=at))
             for step, parts in gathered.items():
-                coarse = series if step == base else aggregate(series, step)
+                # The reference is at the gauge's own step. Other steps must be whole multiples of that.
+                is_scored = step == base or (step > own_steps[at] and step % own_steps[at] == 0)
+                length = own_steps[at] if step == base else step
+                coarse = series if length == base else aggregate(series, length)
                 # Both sides cover the same time, so neither needs its months weighted.
                 wanted = [*COMMON_PROBABILITIES, *probabilities]
-                parts.append(exceedance_curve(coarse, wanted, allow_short=True, weight_months=False))
+                curve = exceedance_curve(coarse, wanted, allow_short=True, weight_months=False)
+                parts.append(curve if is_scored else curve.assign(rain_rate=curve["rain_rate"] * np.nan))
     joined = {
         step: xr.concat(parts, "station", coords="all", combine_attrs="drop")
         for step, parts in gathered.items()
@@ -92,11 +114,19 @@ def make_trials(
     )
     if short:
         warn(measured, f"Not scored: {listing(f'{name} ({reason})' for name, reason in short.items())}.")
-    if base > 1:
-        warn(measured, f"The reference is itself converted, from {duration_text(base)} data by 'auto'.")
-        measured = to_one_minute(
-            measured,
-            probabilities=[p for p in measured["probability"].values if p <= 1],
-            short_record="plain",
-        )
-    return Trials(measured, curves)
+    own_steps = own_steps[np.isin(record["station"], measured["station"])]
+    return Trials(_as_one_minute(measured, own_steps), curves)
+
+
+def _as_one_minute(measured: xr.Dataset, steps: Array) -> xr.Dataset:
+    if (steps <= 1).all():
+        return measured
+    measured = measured.sel(probability=measured["probability"] <= 1).copy(deep=True)
+    for step in np.unique(steps[steps > 1]):
+        own = measured.isel(station=steps == step).assign_attrs(integration_time=step)
+        # A released method, so that the reference does not move with what is being fitted.
+        rates = to_one_minute(own, "auto-1.0", own["probability"].values)["rain_rate"]
+        measured["rain_rate"].loc[{"station": own["station"]}] = rates
+        message = f"itself converted, from {duration_text(step)} data by 'auto-1.0'"
+        warn(measured, f"The reference is {message}: {listing(own['station'].values, 3)}.")
+    return measured.assign_attrs(integration_time=1.0)

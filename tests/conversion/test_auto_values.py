@@ -12,7 +12,7 @@ from scipy.special import exp1, lambertw
 from rainmap import to_one_minute
 from rainmap.core.conventions import PROBABILITIES
 
-METHOD = "auto"
+METHOD = "auto-1.0"
 # minutes: Segal's a and b, his weight against Ito-Hosoya, and the regression's weight against that blend.
 STEPS = {
     5: (0.985, -0.026, 2 / 3, 1 / 4),

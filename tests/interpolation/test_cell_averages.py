@@ -22,7 +22,7 @@ def model_grid(pattern):
 
 def test_coarse_cells_are_cautioned_all_the_way_to_the_attenuation_figure():
     with pytest.warns(rainmap.RainmapWarning, match="Cell averages.*--gauges"):
-        rates = rainmap.to_one_minute(rainmap.exceedance_curve(cells(0.25)))
+        rates = rainmap.to_one_minute(rainmap.exceedance_curve(cells(0.25)), cells="plain")
     link = rainmap.SlantPath(20, "C", elevation_angle=30, rain_height=3, altitude=0)
     axes = rainmap.plot_map(rainmap.rain_attenuation(rates, link))
     pyplot.close(axes.figure)

@@ -95,5 +95,7 @@ def test_the_interval_covers_left_out_gauges(reference, folder):
     rates = rainmap.to_one_minute(
         rainmap.exceedance_curve(rainmap.open_rainfall(reference / folder / "rainfall.nc"))
     )
-    coverage = interpolate(rates, resolution="20km").cross_validation_coverage.sel(probability=[0.01, 0.001])
+    coverage = interpolate(rates, resolution="20km", method="kriging").cross_validation_coverage.sel(
+        probability=[0.01, 0.001]
+    )
     assert ((coverage >= 85) & (coverage <= 95)).all()

@@ -26,7 +26,7 @@ def caption(field: Field) -> str:
         source += f", {attrs['period']}"
     if step != attrs.get("integration_time", 1):
         source += f", converted to 1 minute by {_method_name(attrs['method'])}"
-    sentences = [source]
+    sentences = [source, *lines(result, "route")]
     if method := attrs.get("adjustment", attrs.get("interpolation", attrs.get("smoothing"))):
         sentences.append(method[0].upper() + method[1:])
         if (

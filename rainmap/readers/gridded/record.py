@@ -11,10 +11,11 @@ import xarray as xr
 
 from rainmap.core.conventions import Array, add_line, warn
 from rainmap.core.errors import RainmapError, listing
+from rainmap.core.products import product_in
 from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
 from rainmap.core.time_axis import change_of_step, detect_step
 from rainmap.geo.axes import Layout, grid_of
-from rainmap.geo.grids import grid_dims
+from rainmap.geo.grids import cell_size_km, grid_dims
 from rainmap.geo.regions import Region
 from rainmap.readers.gridded.accumulation import read_units, to_depths
 from rainmap.readers.gridded.cropping import crop
@@ -29,13 +30,13 @@ from rainmap.readers.units import find_units
 def open_datasets(
     files: list[Path],
     grid: xr.Dataset,
-    history: str,
+    described: dict[str, Any],
     group: str,
     layout: Layout,
     settings: InputSettings,
     region: Region | None,
 ) -> xr.DataArray:
-    """NetCDF, HDF5 or Zarr. `grid` and `history` are the first file's."""
+    """NetCDF, HDF5 or Zarr. `grid` and the global attributes, `described`, are the first file's."""
     pieces: list[Any]
     if files[0].is_dir():
         pieces = [zarr_piece(file, layout) for file in files]
@@ -43,7 +44,7 @@ def open_datasets(
     else:
         pieces = [netcdf_piece(file, group, layout) for file in files]
         alike = [piece.axes == pieces[0].axes for piece in pieces]
-    return _record(pieces, alike, grid, layout.variable, {"history": history}, settings, region)
+    return _record(pieces, alike, grid, layout.variable, described, settings, region)
 
 
 def open_rasters(files: list[Path], settings: InputSettings, region: Region | None) -> xr.DataArray:
@@ -65,6 +66,11 @@ def _record(
     grid, rows, columns = crop(grid, region, where)
     values = join(pieces, rows, columns)
     record = xr.DataArray(values, grid.coords, ("time", *grid_dims(grid)), name, grid.attrs)
+    # A cell that the user picks out must still be known as an average.
+    if size := cell_size_km(record):
+        record.attrs["grid_cell_km"] = size
+    if product := product_in(first.path.name, name, *first.attrs.values(), *stated.values()):
+        record.attrs["product"] = product
     if is_dated:
         record = _without_blanks(record, pieces)
         record = _in_order(record, np.concatenate([piece.times for piece in pieces]), pieces, settings)
@@ -79,7 +85,9 @@ def _record(
         )
         warn(record, f"{where} has no dates. For statistics, give --integration-time and --start.")
         return record.assign_coords(time=np.arange(len(values))).assign_attrs(units="mm")
-    return to_depths(record, first.attrs | stated, first.bounded_minutes, settings, where)
+    return to_depths(
+        record, first.attrs | {"history": stated.get("history", "")}, first.bounded_minutes, settings, where
+    )
 
 
 def _check_alike(piece: Piece, first: Piece, same_grid: bool) -> None:

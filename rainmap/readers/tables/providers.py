@@ -17,7 +17,7 @@ from rainmap.readers.tables.roles import read_preamble
 from rainmap.readers.tables.sources import Source
 from rainmap.readers.tables.structure import find_separator, head_lines, split_line
 from rainmap.readers.tables.vocabulary import units_in
-from rainmap.readers.units import Units
+from rainmap.readers.units import Units, find_units
 
 
 def _rain_is(table: Table, *headings: str) -> None:
@@ -175,6 +175,58 @@ def _hobo(source: Source) -> Table:
     return table
 
 
+def _open_meteo(source: Source) -> Table:
+    """A table of places, and below it one of values. `rain` leaves out showers and snow."""
+    lines = head_lines(source)
+    at = next((at for at, line in enumerate(lines) if re.match(r"(location_id\W)?time\W", line)), None)
+    if at is None:
+        raise NotATable(f"{source.name}: it holds no series. Download it with hourly or daily precipitation.")
+    table, separator = read_table(source, at, at + 1), find_separator(lines)
+    names, *rows = (split_line(line, separator) for line in lines[:at] if re.search(r"\d|latitude", line))
+    places = {
+        row[0] if names[0] == "location_id" else source.stem: {
+            key: float(row[names.index(name)].replace(",", "."))
+            for key, name in (("lat", "latitude"), ("lon", "longitude"), ("altitude", "elevation"))
+        }
+        for row in rows
+    }
+    headings = [column.heading.upper() for column in table.columns]
+    _rain_is(
+        table,
+        *(text for text in headings if re.match(r"PRECIPITATION(_SUM)? ", text)),
+        *(text for text in headings if re.match(r"RAIN(_SUM)? ", text)),
+    )
+    if names[0] == "location_id":
+        table.columns[0].role = "station"
+    table.preamble = []
+    table.facts.update(places=places, cells={"product": "Open-Meteo", "cell_size_km": 25.0})
+    return table
+
+
+def _nasa_power(source: Source) -> Table:
+    """The header gives the place, and each parameter's unit."""
+    lines = head_lines(source)
+    at = next((at + 1 for at, line in enumerate(lines) if "-END HEADER-" in line), 0)
+    table, header = read_table(source, at, at + 1), "".join(lines[:at])
+    legend = re.search(r"^\W*((?:PRECTOT|IMERG_PRECTOT)\w*) .*\((mm[^)]*)\)", header, re.M)
+    if not legend:
+        raise NotATable(f"{source.name}: it holds no precipitation. Download it with PRECTOTCORR.")
+    for column in table.columns:
+        if column.heading == "PARAMETER":
+            table.keep(column.labels()[column.codes] == legend[1])
+    roles = {"MO": "month", "DY": "day", "DOY": "day", "HR": "hour", "PARAMETER": "beside", "ANN": "beside"}
+    if any(column.heading == legend[1] for column in table.columns):
+        _rain_is(table, legend[1])
+    for column in table.columns:
+        column.role = roles.get(column.heading, column.role)
+    for key, pattern in (("lat", "latitude"), ("lon", "longitude"), ("altitude", "region =")):
+        if found := re.search(rf"{pattern} +(-?\d+\.?\d*)", header, re.I):
+            table.facts[key] = float(found[1])
+    table.preamble = []
+    table.facts.update(units=find_units(legend[2]), cells={"product": "NASA POWER", "cell_size_km": 60.0})
+    return table
+
+
 _PROVIDERS: dict[str, tuple[str, Callable[[Source], Table]]] = {
     "DWD": (r"\A *Stations_id;", _dwd),
     "KNMI": (r"^#? *STN, *YYYYMMDD", _knmi),
@@ -183,6 +235,8 @@ _PROVIDERS: dict[str, tuple[str, Callable[[Source], Table]]] = {
     "Campbell TOA5": (r'\A"?TOA5"?[,;\t]', _toa5),
     "AQUARIUS": (r'\A"?#(Bulk|Data Set) Export', _aquarius),
     "HOBO": (r'^"?#"?[,;\t]"?(Date|Time).*(LGR S/N|GMT)', _hobo),
+    "Open-Meteo": (r"\A(location_id\W)?latitude\Wlongitude\Welevation\Wutc_offset_seconds", _open_meteo),
+    "NASA POWER": (r"-BEGIN HEADER-\W*NASA/POWER", _nasa_power),
 }
 
 
