@@ -16,9 +16,10 @@ from rainmap.geo.grids import grid_dims
 from rainmap.geo.regions import Region
 from rainmap.readers import stations
 from rainmap.readers.gridded.cropping import crop
+from rainmap.readers.gridded.datasets import open_datasets
 from rainmap.readers.gridded.layout import find_layout
 from rainmap.readers.gridded.netcdf import rainfall_group
-from rainmap.readers.gridded.record import open_datasets, open_rasters
+from rainmap.readers.gridded.rasters import open_rasters
 from rainmap.readers.gridded.stores import open_zarr
 from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks

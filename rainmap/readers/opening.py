@@ -11,8 +11,9 @@ from rainmap.core.errors import RainmapError, check_choice
 from rainmap.core.quantities import kilometres
 from rainmap.geo.regions import Region, parse_region
 from rainmap.readers import stations
+from rainmap.readers.kinds import kind_of
 from rainmap.readers.options import InputSettings
-from rainmap.readers.paths import ITU_RAINFALL, expand, kind_of
+from rainmap.readers.paths import ITU_RAINFALL, expand
 from rainmap.readers.wet_minutes import is_archive, open_archives
 
 

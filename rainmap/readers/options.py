@@ -19,6 +19,7 @@ _INPUT_CHOICES = {
 class InputSettings:
     stations: str | None = option("Table of station, lat, lon and altitude.", metavar="FILE", path=True)
     variable: str | None = option("The column or variable that holds the rainfall.")
+    station_column: str | None = option("The column that names the station, or none.", metavar="NAME")
     units: str | None = option("Units of the values, such as mm, 0.1mm, in, mm/h or m/day.")
     integration_time: str | None = option("Time that each value covers, such as 10min, 1h or 1d.")
     accumulation: str | None = option(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rainmap.core.conventions import Array
+from rainmap.readers.description import Description
 from rainmap.readers.units import Units
 
 
@@ -28,6 +29,8 @@ class Series:
     is_tip_log: bool = False
     # Named only after its file.
     is_anonymous: bool = False
+    # Neither the user nor the file names the units.
+    has_assumed_units: bool = False
 
     def take(self, rows: Any) -> "Series":
         blank = None if self.blank is None else self.blank[rows]
@@ -48,6 +51,7 @@ class Remarks:
     bounced_mm: float = 0.0
     # The product and its cell size, where tables are extracts of a grid.
     cells: dict[str, Any] = field(default_factory=dict)
+    descriptions: list[Description] = field(default_factory=list)
 
     def note(self, text: str, station: str = "") -> None:
         self.notes.setdefault(text, []).extend([station] * bool(station))

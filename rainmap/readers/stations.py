@@ -124,6 +124,8 @@ def finish(data: Labelled, lists: list[Any], remarks: Remarks) -> Labelled:
     for key in [key for key, coord in data.coords.items() if coord.dtype == object and key != "station"]:
         data = data.assign_coords({key: ("station", pd.Series(data[key].values).fillna("").to_numpy(object))})
     data.attrs.update(remarks.cells)
+    for description in remarks.descriptions:
+        description.record_on(data)
     for text, stations in remarks.notes.items():
         add_line(data, "reading", text + f": {listing(dict.fromkeys(stations))}" * bool(stations))
     for text, stations in remarks.warnings.items():

@@ -22,6 +22,7 @@ _MOST_BLOCKS = 256
 _INHERITED = (
     "inputs",
     "reading",
+    "read_as",
     "warnings",
     "history",
     "quality_flags",

@@ -6,8 +6,9 @@ from typing import Any
 import xarray as xr
 
 from rainmap.interpolation import surface
+from rainmap.readers.kinds import kind_of
 from rainmap.readers.opening import open_rainfall
-from rainmap.readers.paths import expand, kind_of
+from rainmap.readers.paths import expand
 from rainmap.statistics import exceedance_curve
 
 

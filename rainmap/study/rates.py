@@ -21,8 +21,9 @@ from rainmap.core.quantities import percentages
 from rainmap.outputs.ownership import check_replaceable
 from rainmap.outputs.report.subject import Converted
 from rainmap.outputs.saving import check_suffix, save
+from rainmap.readers.kinds import kind_of
 from rainmap.readers.opening import open_rainfall
-from rainmap.readers.paths import ITU_RAINFALL, expand, kind_of
+from rainmap.readers.paths import ITU_RAINFALL, expand
 from rainmap.statistics import CELL_CAUTION, exceedance_curve, measure_worst_month
 from rainmap.study.options import ConversionSettings, InputSettings, named_values
 

@@ -102,6 +102,7 @@ def write_report(
                 "history",
                 "references",
                 "parameters",
+                "read_as",
                 "reading",
                 "comment",
                 "warnings",

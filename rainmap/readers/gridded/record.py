@@ -1,7 +1,6 @@
 """Many gridded files to one lazy record."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import dask.array as da
@@ -14,45 +13,17 @@ from rainmap.core.errors import RainmapError, listing
 from rainmap.core.products import product_in
 from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
 from rainmap.core.time_axis import change_of_step, detect_step
-from rainmap.geo.axes import Layout, grid_of
 from rainmap.geo.grids import cell_size_km, grid_dims
 from rainmap.geo.regions import Region
 from rainmap.readers.gridded.accumulation import read_units, to_depths
 from rainmap.readers.gridded.cropping import crop
-from rainmap.readers.gridded.netcdf import netcdf_piece
 from rainmap.readers.gridded.pieces import Piece, join
 from rainmap.readers.gridded.stamps import blanks_text
-from rainmap.readers.gridded.stores import open_zarr, raster_piece, zarr_piece
 from rainmap.readers.options import InputSettings
 from rainmap.readers.units import find_units
 
 
-def open_datasets(
-    files: list[Path],
-    grid: xr.Dataset,
-    described: dict[str, Any],
-    group: str,
-    layout: Layout,
-    settings: InputSettings,
-    region: Region | None,
-) -> xr.DataArray:
-    """NetCDF, HDF5 or Zarr. `grid` and the global attributes, `described`, are the first file's."""
-    pieces: list[Any]
-    if files[0].is_dir():
-        pieces = [zarr_piece(file, layout) for file in files]
-        alike = [grid_of(open_zarr(file), layout, file).equals(grid) for file in files]
-    else:
-        pieces = [netcdf_piece(file, group, layout) for file in files]
-        alike = [piece.axes == pieces[0].axes for piece in pieces]
-    return _record(pieces, alike, grid, layout.variable, described, settings, region)
-
-
-def open_rasters(files: list[Path], settings: InputSettings, region: Region | None) -> xr.DataArray:
-    pieces, grids = zip(*map(raster_piece, files))
-    return _record(pieces, [grid.equals(grids[0]) for grid in grids], grids[0], "bands", {}, settings, region)
-
-
-def _record(
+def record_of(
     pieces: Sequence[Piece], alike: list[bool], grid: xr.Dataset, name: str, stated: dict[str, Any],
     settings: InputSettings, region: Region | None,
 ) -> xr.DataArray:  # fmt: skip

@@ -11,6 +11,7 @@ import pandas as pd
 
 from rainmap.core.conventions import Array
 from rainmap.core.errors import RainmapError
+from rainmap.readers.description import Description
 from rainmap.readers.tables.sources import Source
 from rainmap.readers.tables.vocabulary import BLANKS, MISSING_WORDS, TRACE, month_number
 
@@ -67,6 +68,8 @@ class Table:
     # What the file says about all of its rows: station, lat, lon, altitude, name, units, missing.
     facts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # What the provider's specification declares.
+    declared: Description = field(default_factory=Description)
 
     def having(self, *roles: str | None) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
