@@ -27,3 +27,8 @@ def kind_of(path: Path) -> str:
         )
         raise RainmapError(f"{path}: empty, damaged or not what its suffix says. {remedy}")
     return _SIGNATURES.get(start, "table")
+
+
+def is_data_file(path: Path) -> bool:
+    """Whether a file found in a folder or an archive is to be read."""
+    return path.suffix.lower()[1:] in DATA_SUFFIXES
