@@ -121,6 +121,7 @@ def _series(
         offset,
         is_running=table.facts.get("running", bool(re.search(r"\b(cumul|running)", plain(column.heading)))),
         is_tip_log=table.facts.get("tips", settings.layout == "tips"),
+        has_assumed_units=not (settings.units or stated_units(table, column)),
     )
 
 
