@@ -14,6 +14,8 @@ from rainmap.readers import stations
 from rainmap.readers.kinds import kind_of
 from rainmap.readers.options import InputSettings
 from rainmap.readers.paths import ITU_RAINFALL, expand
+from rainmap.readers.unpacking import naming_archives, unpacked
+from rainmap.readers.unstated_units import with_units_checked
 from rainmap.readers.wet_minutes import is_archive, open_archives
 
 
@@ -42,7 +44,8 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
         data: Any = open_archives(list(map(Path, named)), settings.integration_time)
     else:
         files = expand(source)
-        data = _read(files, settings, area)
+        with naming_archives():
+            data = _read(unpacked(files), settings, area)
         data.attrs["inputs"] = "\n".join(
             dict.fromkeys(
                 [*lines(data, "inputs"), *(Path(file).name for file in (*files, settings.stations) if file)]
@@ -52,6 +55,7 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
         data.attrs["cell_size_km"] = kilometres(settings.cell_size)
     if settings.exclude:
         data = stations.without_stations(data, settings.exclude)
+    data = with_units_checked(data)
     if settings.period:
         data = within_period(data, settings.period)
     if settings.exclude_flagged:

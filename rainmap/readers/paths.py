@@ -23,7 +23,7 @@ def expand(source: Any) -> list[Path]:
         found = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
         if not found:
             raise RainmapError(f"{name}: no such file. Check the path.")
-        inside = [file for path in found for file in _within(path)]
+        inside = [file for path in found for file in files_within(path)]
         if not inside:
             raise RainmapError(f"{name}: the folder holds no data files. Name the files themselves.")
         files += inside
@@ -32,7 +32,7 @@ def expand(source: Any) -> list[Path]:
     return list({file.resolve(): file for file in files}.values())
 
 
-def _within(path: Path) -> list[Path]:
+def files_within(path: Path) -> list[Path]:
     if not path.is_dir() or any((path / marker).exists() for marker in ("zarr.json", ".zgroup")):
         return [path]
     children = [child for child in sorted(path.iterdir()) if not child.name.startswith((".", "~$"))]
@@ -41,4 +41,4 @@ def _within(path: Path) -> list[Path]:
         for child in children
         if (child.is_dir() and not child.is_symlink()) or child.suffix.lower()[1:] in DATA_SUFFIXES
     ]
-    return [file for child in wanted for file in _within(child)]
+    return [file for child in wanted for file in files_within(child)]

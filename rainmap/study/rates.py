@@ -24,6 +24,7 @@ from rainmap.outputs.saving import check_suffix, save
 from rainmap.readers.kinds import kind_of
 from rainmap.readers.opening import open_rainfall
 from rainmap.readers.paths import ITU_RAINFALL, expand
+from rainmap.readers.unpacking import unpacked
 from rainmap.statistics import CELL_CAUTION, exceedance_curve, measure_worst_month
 from rainmap.study.options import ConversionSettings, InputSettings, named_values
 
@@ -42,7 +43,7 @@ def holds_stations(inputs: list[str], reading: InputSettings) -> bool:
     """Without reading any rainfall that need not be read."""
     if inputs == [ITU_RAINFALL]:
         return False
-    first = expand(inputs)[0]
+    first = unpacked(expand(inputs)[:1])[0]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return kind_of(first) == "table" or "station" in open_rainfall(inputs, **asdict(reading)).dims
