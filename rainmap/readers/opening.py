@@ -1,56 +1,45 @@
 """Choose the reader for an input."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from rainmap.core.conventions import lines
-from rainmap.core.errors import RainmapError, check_choice
+from rainmap.core.errors import RainmapError, check_choice, listing
 from rainmap.core.quantities import kilometres
+from rainmap.geo.grids import grid_dims
 from rainmap.geo.regions import Region, parse_region
 from rainmap.readers import stations
+from rainmap.readers.frames import as_file
 from rainmap.readers.kinds import kind_of
-from rainmap.readers.options import InputSettings
+from rainmap.readers.options import OF_STATIONS, OF_TABLES, InputSettings
 from rainmap.readers.paths import ITU_RAINFALL, expand
 from rainmap.readers.unpacking import naming_archives, unpacked
 from rainmap.readers.unstated_units import with_units_checked
 from rainmap.readers.wet_minutes import is_archive, open_archives
 
+_OBJECTS = (pd.DataFrame, pd.Series, xr.DataArray, xr.Dataset)
+_OF_WET_STEPS = ("integration_time", "cell_size", "period", "exclude", "exclude_flagged")
+
 
 def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
-    """Read files, folders or patterns as a record: depths in mm over `time`, lazy for grids.
+    """Read rainfall as a record: depths in mm over `time`, lazy for grids.
 
-    Tables of curves or mean totals, and rainmap's own results, come back as curves. `region` crops a
-    grid before it is read. The other options are the command line's input options, such as `stations`,
-    `variable`, `units` and `integration_time`.
+    `source` is files, folders or patterns, or a DataFrame, Series, DataArray or Dataset. Tables of curves or
+    mean totals, and rainmap's own results, come back as curves. `region` crops a grid before it is read. The
+    other options are the command line's input options, such as `variable`, `units` and `integration_time`.
+    `stations` may be a DataFrame or GeoDataFrame.
     """
-    for name in options:
-        check_choice("option", name, (field.name for field in fields(InputSettings)))
-    for name in ("exclude", "missing", "exclude_flagged"):
-        if isinstance(options.get(name), str | int | float):
-            options[name] = [options[name]]
-        options[name] = options.get(name) and list(map(str, options[name]))
-    settings = InputSettings(**options)
-    only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
-    area = None if region is None else parse_region(region)
-    if isinstance(only, str) and only == ITU_RAINFALL:
-        from rainmap.readers.itu_rainfall import open_itu_rainfall
-
-        return open_itu_rainfall(area)
-    named = source if isinstance(source, list | tuple) else [source]
-    if named and all(map(is_archive, named)):
-        data: Any = open_archives(list(map(Path, named)), settings.integration_time)
-    else:
-        files = expand(source)
-        with naming_archives():
-            data = _read(unpacked(files), settings, area)
-        data.attrs["inputs"] = "\n".join(
-            dict.fromkeys(
-                [*lines(data, "inputs"), *(Path(file).name for file in (*files, settings.stations) if file)]
-            )
-        )
+    settings = _settings(options)
+    data = _open(source, settings, None if region is None else parse_region(region))
+    if grid_dims(data):
+        where = listing(lines(data, "inputs") or ["The input"], 1)
+        settings.refuse(OF_TABLES, where, "a grid")
+        settings.refuse(OF_STATIONS, where, "a grid without --gauges")
     if settings.cell_size:
         data.attrs["cell_size_km"] = kilometres(settings.cell_size)
     if settings.exclude:
@@ -63,6 +52,52 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
 
         data = without_flagged(data, settings.exclude_flagged)
     return data
+
+
+def _settings(options: dict[str, Any]) -> InputSettings:
+    for name in options:
+        check_choice("option", name, (field.name for field in fields(InputSettings)))
+    for name in ("exclude", "missing", "exclude_flagged"):
+        if isinstance(options.get(name), str | int | float):
+            options[name] = [options[name]]
+        options[name] = list(map(str, options[name])) if options.get(name) else None
+    return InputSettings(**options)
+
+
+def _open(source: Any, settings: InputSettings, region: Region | None) -> Any:
+    named = source if isinstance(source, list | tuple) else [source]
+    if len(named) == 1 and isinstance(named[0], str) and named[0] == ITU_RAINFALL:
+        from rainmap.readers.itu_rainfall import open_itu_rainfall
+
+        settings.refuse(set(settings.given()) - set(OF_STATIONS), ITU_RAINFALL, "ITU's map")
+        return open_itu_rainfall(region)
+    if any(isinstance(each, _OBJECTS) for each in named):
+        if len(named) > 1:
+            raise RainmapError("Objects in memory are opened one at a time. Join them first, with concat.")
+        data, names = _open_object(named[0], settings, region), [type(named[0]).__name__]
+    elif named and all(map(is_archive, named)):
+        settings.refuse(set(settings.given()) - set(_OF_WET_STEPS), named[0], "an archive of wet steps")
+        return open_archives(list(map(Path, named)), settings.integration_time)
+    else:
+        files = expand(source)
+        with naming_archives():
+            data, names = _read(unpacked(files), settings, region), [file.name for file in files]
+    if isinstance(settings.stations, str | PathLike):
+        names.append(Path(settings.stations).name)
+    data.attrs["inputs"] = "\n".join(dict.fromkeys([*lines(data, "inputs"), *names]))
+    return data
+
+
+def _open_object(data: Any, settings: InputSettings, region: Region | None) -> xr.DataArray | xr.Dataset:
+    if isinstance(data, xr.DataArray | xr.Dataset):
+        from rainmap.readers.arrays import open_in_memory
+
+        return open_in_memory(data, settings, region)
+    settings.refuse(["encoding"], type(data).__name__, "an object in memory")
+    if isinstance(data.attrs.get("units"), str) and not settings.units:
+        settings = replace(settings, units=data.attrs["units"])
+    with as_file(data) as file:
+        return stations.open_tables([file], settings)
 
 
 def within_period(record: Any, period: str) -> xr.DataArray:
@@ -81,7 +116,7 @@ def within_period(record: Any, period: str) -> xr.DataArray:
 
 
 def _read(files: list[Path], settings: InputSettings, region: Region | None) -> xr.DataArray | xr.Dataset:
-    if settings.stations:
+    if isinstance(settings.stations, str | PathLike):
         listed = expand(settings.stations)[0]
         files = [file for file in files if not file.samefile(listed)] or files
     kinds = [kind_of(file) for file in files]
@@ -94,6 +129,11 @@ def _read(files: list[Path], settings: InputSettings, region: Region | None) -> 
     if kinds[0] == "table":
         return stations.open_tables(files, settings)
     # Loaded here, because reading a table needs none of the array libraries.
-    from rainmap.readers.arrays import open_arrays
+    if kinds[0] in ("netcdf", "zarr"):
+        from rainmap.readers.arrays import open_arrays
 
-    return open_arrays(files, kinds[0], settings, region)
+        return open_arrays(files, kinds[0], settings, region)
+    from rainmap.readers.gridded.formats import open_format
+
+    # A lazy record is read later, perhaps from another directory or on another machine.
+    return open_format([file.absolute() for file in files], kinds[0], settings, region)

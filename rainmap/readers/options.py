@@ -1,10 +1,14 @@
 """The options for reading."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 
-from rainmap.core.errors import check_choice
+from rainmap.core.errors import RainmapError, check_choice
 from rainmap.core.options import flag, option
 
+# These mean nothing to a grid.
+OF_TABLES = ("station_column", "layout", "absent", "date_order", "timezone", "decimal", "encoding")
+OF_STATIONS = ("stations", "station_crs", "exclude", "exclude_flagged")
 _INPUT_CHOICES = {
     "accumulation": ("interval", "running", "daily"),
     "duplicates": ("first", "last"),
@@ -47,3 +51,11 @@ class InputSettings:
     def __post_init__(self) -> None:
         for name, choices in _INPUT_CHOICES.items():
             check_choice(flag(name), getattr(self, name), choices)
+
+    def given(self) -> list[str]:
+        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
+
+    def refuse(self, names: Iterable[str], where: object, kind: str) -> None:
+        """An option either applies to an input or is refused."""
+        if idle := [flag(name) for name in self.given() if name in names]:
+            raise RainmapError(f"{where}: {idle[0]} does not apply to {kind}. Drop it.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmap.core.errors import RainmapError
-from rainmap.readers.kinds import DATA_SUFFIXES
+from rainmap.readers.kinds import is_data_file
 
 ITU_RAINFALL = "itu:monthly-rainfall"
 
@@ -15,7 +15,7 @@ ITU_RAINFALL = "itu:monthly-rainfall"
 def expand(source: Any) -> list[Path]:
     """The files, in order and once each, that paths, patterns and folders name."""
     if hasattr(source, "dims") or hasattr(source, "columns"):
-        raise RainmapError("Only files are opened. Give a DataArray of depths straight to exceedance_curve.")
+        raise RainmapError("A file is needed here, not an object in memory. Give its path.")
     many = isinstance(source, Iterable) and not isinstance(source, str | os.PathLike)
     files: list[Path] = []
     for name in map(str, source if many else [source]):
@@ -39,6 +39,6 @@ def files_within(path: Path) -> list[Path]:
     wanted = [
         child
         for child in children
-        if (child.is_dir() and not child.is_symlink()) or child.suffix.lower()[1:] in DATA_SUFFIXES
+        if (child.is_dir() and not child.is_symlink()) or (child.is_file() and is_data_file(child))
     ]
     return [file for child in wanted for file in files_within(child)]

@@ -64,7 +64,7 @@ def _doubt(depths: Array, days: Array, step: float, latitude: float) -> Doubt | 
     if daily.size < _FEWEST_WET_DAYS:
         return None
     # Without the top, where missing codes would sit. The climates of the world give about 2 to 25 mm.
-    usual = np.minimum(daily, np.quantile(daily, 0.98)).mean()
+    usual = float(np.minimum(daily, np.quantile(daily, 0.98)).mean())
     cause, is_long = f"a wet day averages {usual:.3g}", daily.size >= 50
     if is_whole and usual > 22 and (daily >= 100).mean() > 0.03:
         return Doubt(_TENTHS.format(cause), is_long and usual > (40 if latitude > 45 else 110))

@@ -9,8 +9,11 @@ import xarray as xr
 from rainmap.core.completeness import reasons_left_out, review
 from rainmap.core.computing import compute
 from rainmap.core.conventions import lines
+from rainmap.core.quantities import MINUTES_PER_YEAR
+from rainmap.core.world_records import world_record
 from rainmap.geo.grids import cell_size_km, grid_dims
 from rainmap.statistics import exceedance_curve
+from rainmap.statistics.tally import ROUNDING_NOISE
 from rainmap.validation.flag_effects import check_quality
 
 
@@ -34,8 +37,10 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
             lazy = exceedance_curve(data if data.chunks else data.chunk(), allow_short=True).assign_attrs(
                 allow_short=0
             )
+        limit = world_record(data.attrs.get("integration_time", MINUTES_PER_YEAR))
+        valid = data.where((data >= ROUNDING_NOISE) & (data <= limit)).clip(0)
         count, total, largest, curve = compute(
-            data.count(), data.sum(dtype=float), data.fillna(-np.inf).max(), lazy
+            valid.count(), valid.sum(dtype=float), valid.fillna(-np.inf).max(), lazy
         )
         review(curve)
         summary = {
@@ -53,6 +58,7 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
         "flags": json.loads(check_quality(data).to_json(orient="records"))
         if set(data.dims) == {"time", "station"}
         else [],
+        "read_as": lines(data, "read_as"),
         "reading": lines(data, "reading"),
         "median_annual_rainfall_mm": round(float(curve["annual_rainfall"].median()), 1)
         if "annual_rainfall" in curve and curve["annual_rainfall"].notnull().any()

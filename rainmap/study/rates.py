@@ -23,6 +23,7 @@ from rainmap.outputs.report.subject import Converted
 from rainmap.outputs.saving import check_suffix, save
 from rainmap.readers.kinds import kind_of
 from rainmap.readers.opening import open_rainfall
+from rainmap.readers.options import OF_STATIONS
 from rainmap.readers.paths import ITU_RAINFALL, expand
 from rainmap.readers.unpacking import unpacked
 from rainmap.statistics import CELL_CAUTION, exceedance_curve, measure_worst_month
@@ -44,9 +45,12 @@ def holds_stations(inputs: list[str], reading: InputSettings) -> bool:
     if inputs == [ITU_RAINFALL]:
         return False
     first = unpacked(expand(inputs)[:1])[0]
+    if (kind := kind_of(first)) not in ("netcdf", "zarr"):
+        return kind == "table"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return kind_of(first) == "table" or "station" in open_rainfall(inputs, **asdict(reading)).dims
+        options = asdict(reading) | dict.fromkeys([*OF_STATIONS, "encoding"])
+        return "station" in open_rainfall(inputs, **options).dims
 
 
 def read_and_convert(
@@ -61,9 +65,7 @@ def read_and_convert(
     gauges, options = None, asdict(reading)
     with warnings.catch_warnings():
         if settings.gauges:
-            of_stations = {
-                name: options.pop(name) for name in ("stations", "station_crs", "exclude", "exclude_flagged")
-            }
+            of_stations = {name: options.pop(name) for name in OF_STATIONS}
             gauges = _converted([settings.gauges], of_stations, settings, probabilities, may_yield=True)
             if reading.period and "period" in gauges.rates.attrs:
                 warn(gauges.rates, f"--period cuts the grid alone. The gauges cover {gauges.rates.period}.")
