@@ -77,6 +77,9 @@ def assemble(
     record = _dense(merged, step, phase, settings)
     table = pd.DataFrame([places[name] for name in merged], index=list(merged))
     record = record.assign_coords({name: ("station", table[name].to_numpy()) for name in table})
+    assumed = [all(part.series.has_assumed_units for part in stations[name]) for name in merged]
+    if any(assumed):
+        record = record.assign_coords(has_assumed_units=("station", assumed))
     return record.assign_attrs(
         units="mm",
         integration_time=covered / 60,
