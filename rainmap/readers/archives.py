@@ -129,8 +129,8 @@ def _entries(outer: Member, packing: str, allowance: _Allowance) -> Iterator[tup
                     raise RainmapError(f"{outer.name}/{item.name}: a link or device. Unpack it yourself.")
     else:
         name = re.sub(r"(?<=[^.])\.(gz|bz2)$", "", re.sub(r"\.tgz$", ".tar", outer.path.name), flags=re.I)
-        opened = gzip.GzipFile(fileobj=outer.stream) if packing == "gzip" else bz2.BZ2File(outer.stream)
-        yield outer.name, outer.path.with_name(name), opened
+        library: Any = gzip if packing == "gzip" else bz2
+        yield outer.name, outer.path.with_name(name), library.open(outer.stream, "rb")
 
 
 def _is_workbook(stream: IO[bytes], allowance: _Allowance) -> bool:

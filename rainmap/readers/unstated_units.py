@@ -56,7 +56,7 @@ def _doubt(depths: Array, days: Array, step: float, latitude: float) -> Doubt | 
     if not wet.size:
         return None
     is_whole, is_fine = _share_on(wet, 1) > 0.999, _share_on(wet, 0.1) < 0.5
-    years = np.count_nonzero(depths >= 0) * step / MINUTES_PER_YEAR
+    years = int((depths >= 0).sum()) * step / MINUTES_PER_YEAR
     if step > MINUTES_PER_DAY:
         return _by_total(wet.sum() / years, is_whole, is_fine, latitude) if years > 0.9 else None
     daily = np.bincount(days[is_wet], wet)
@@ -65,11 +65,11 @@ def _doubt(depths: Array, days: Array, step: float, latitude: float) -> Doubt | 
         return None
     # Without the top, where missing codes would sit. The climates of the world give about 2 to 25 mm.
     usual = float(np.minimum(daily, np.quantile(daily, 0.98)).mean())
-    cause, is_long = f"a wet day averages {usual:.3g}", daily.size >= 50
+    cause, is_long = f"a wet day averages {usual:.3g}", len(daily) >= 50
     if is_whole and usual > 22 and (daily >= 100).mean() > 0.03:
         return Doubt(_TENTHS.format(cause), is_long and usual > (40 if latitude > 45 else 110))
     if is_fine and usual < 1.2:
-        is_humid = is_long and daily.size / years >= 50 and daily.sum() / years >= 15
+        is_humid = is_long and len(daily) / years >= 50 and float(daily.sum()) / years >= 15
         return Doubt(_INCHES.format(cause), is_humid and usual < 0.8 and _share_on(wet, 0.01) > 0.999)
     return None
 

@@ -9,7 +9,9 @@ from rainmap.conversion.methods import TODAYS_AUTO
 from rainmap.core.version import __version__
 from rainmap.geo import itu_maps
 from rainmap.propagation.paths import ALTITUDE_FALLBACKS
-from rainmap.study.options import LinkSettings, MapSettings, Study
+from rainmap.readers.options import OF_STATIONS, OF_TABLES
+from rainmap.study.options import InputSettings, LinkSettings, MapSettings, Study
+from rainmap.study.rates import holds_stations
 
 # The only release that saved studies without its version, and left its defaults out of them.
 UNVERSIONED = "1.0.0"
@@ -38,6 +40,16 @@ def remark(study: Study) -> str | None:
     if study.saved_by and Version(study.saved_by) > Version(__version__):
         return f"This study was saved by the later rainmap {study.saved_by}. Upgrade to be sure to repeat it."
     return None
+
+
+def applicable_options(study: Study) -> InputSettings:
+    """1.0.0 passed over the options that mean nothing to a grid, so its saved studies may hold them."""
+    idle = {*OF_TABLES, *(() if study.conversion.gauges else OF_STATIONS)} & set(study.input.given())
+    if study.saved_by != UNVERSIONED or not idle:
+        return study.input
+    unset: dict[str, Any] = dict.fromkeys(idle)
+    reading = replace(study.input, **unset)
+    return study.input if holds_stations(study.inputs, reading) else reading
 
 
 def by_name(study: Study) -> Study:

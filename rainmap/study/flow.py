@@ -68,6 +68,7 @@ def _check_folder(study: Study, folder: Path, names: list[str], inputs: list[Pat
 def _make_products(study: Study, sources: list[Path], products: Products, report: bool) -> Study:
     """Returns the study as it was run, with the choices that only the data could settle."""
     sites = read_sites(study.map.sites, study.input) if study.map.sites else None
+    study = replace(study, input=choices.applicable_options(study))
     asked = percentages(study.conversion.probability) if study.conversion.probability else ()
     source, gauges = read_and_convert(
         study.inputs, study.input, study.conversion, [*PROBABILITIES, *asked], study.map.region

@@ -8,12 +8,11 @@ import xarray as xr
 
 from rainmap.core.completeness import reasons_left_out, review
 from rainmap.core.computing import compute
-from rainmap.core.conventions import lines
+from rainmap.core.conventions import ROUNDING_NOISE, lines
 from rainmap.core.quantities import MINUTES_PER_YEAR
 from rainmap.core.world_records import world_record
 from rainmap.geo.grids import cell_size_km, grid_dims
 from rainmap.statistics import exceedance_curve
-from rainmap.statistics.tally import ROUNDING_NOISE
 from rainmap.validation.flag_effects import check_quality
 
 

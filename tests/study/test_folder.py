@@ -2,6 +2,7 @@
 
 import shutil
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -92,3 +93,14 @@ def test_only_a_study_saved_by_the_first_release_gets_its_choices(tmp_path):
     (tmp_path / "mine.toml").write_text('rainmap_format = 1\ninputs = ["rain.csv"]')
     own = read_study(tmp_path / "mine.toml")
     assert (own.saved_by, own.conversion.method, own.map) == (None, "auto", MapSettings())
+
+
+def test_a_study_of_the_first_release_may_hold_options_that_a_grid_ignored(tmp_path):
+    saved = read_study(RELEASE / "cells/study.toml")
+    idle = replace(saved, input=replace(saved.input, decimal=",", encoding="cp1250"))
+    rainmap.run_study(idle, tmp_path / "out", report=False)
+    again, first = (xr.load_dataset(run / "rainmap.nc") for run in (tmp_path / "out", RELEASE / "cells"))
+    xr.testing.assert_allclose(again.rain_rate, first.rain_rate)
+    assert read_study(tmp_path / "out/study.toml").input == saved.input
+    with pytest.raises(rainmap.RainmapError, match="--decimal"):
+        rainmap.run_study(replace(idle, saved_by=None), tmp_path / "other", report=False)
