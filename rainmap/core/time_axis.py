@@ -13,7 +13,11 @@ _LASTING_STEPS = 24
 
 def gaps_in_minutes(times: Array) -> Array:
     """The time from each stamp to the next."""
-    return np.diff(times).astype("timedelta64[ms]") / np.timedelta64(1, "m")
+    return minutes_between(times[:-1], times[1:])
+
+
+def minutes_between(starts: Array, ends: Array) -> Array:
+    return (ends - starts).astype("timedelta64[ms]") / np.timedelta64(1, "m")
 
 
 def detect_step(times: Array) -> float | None:
@@ -43,7 +47,11 @@ def change_of_step(times: Array, step: float | None) -> tuple[int, str] | None:
 
 
 def _rounded_gaps(times: Array) -> Array:
-    gaps = gaps_in_minutes(times)
+    return rounded_minutes(gaps_in_minutes(times))
+
+
+def rounded_minutes(gaps: Array) -> Array:
+    """To whole minutes, or seconds if short; and any month or year to the average one."""
     days = gaps / MINUTES_PER_DAY
     gaps = np.where(gaps >= 3, np.round(gaps), np.round(gaps * 60) / 60)
     gaps[(days >= 27.9) & (days <= 31.1)] = MINUTES_PER_MONTH

@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +15,7 @@ from dask.highlevelgraph import HighLevelGraph
 
 from rainmap.core.conventions import Array
 from rainmap.core.errors import RainmapError, naming
+from rainmap.readers.description import Description
 
 # 32 MB: many times the scheduler's cost per task, and the most that the allocator reuses without new pages.
 _BLOCK_SAMPLES = 8_000_000
@@ -31,6 +32,15 @@ class Piece:
     bounded_minutes: float | None = None
     # Which steps have a stamp, where some lack one. `times` holds only those.
     dated: Array | None = None
+    _: KW_ONLY
+    # The start and the end of each dated step. Steps that share a start are running totals.
+    bounds: Array | None = None
+    # The start of each dated step's model run, from which its value counts if it is a running total.
+    origins: Array | None = None
+    # The scale and offset that `read` applies, so that --missing can name stored values.
+    scaling: tuple[float, float] = (1.0, 0.0)
+    # What the format's reader has established. The record adds the rest.
+    described: Description | None = None
 
     def __post_init__(self) -> None:
         status = self.path.stat()
@@ -53,9 +63,24 @@ class Piece:
         """Unpacked float32 values as (time, row, column), with NaN for missing."""
         raise NotImplementedError
 
+    def read_without(self, codes: Sequence[float], steps: slice, rows: slice, columns: slice) -> Array:
+        """As `read`, with these stored values missing too."""
+        values, (scale, offset) = self.read(steps, rows, columns), self.scaling
+        for code in codes:
+            values = np.where(np.isclose(values, code * scale + offset, 3e-7, 0), np.float32("nan"), values)
+        return values
 
-def join(pieces: Sequence[Piece], rows: slice, columns: Sequence[slice]) -> da.Array:
+    def lazy(self, codes: Sequence[float]) -> da.Array | None:
+        """All the values, of a piece that is an array already."""
+        return None
+
+
+def join(
+    pieces: Sequence[Piece], rows: slice, columns: Sequence[slice], codes: Sequence[float] = ()
+) -> da.Array:
     """A window of all the pieces, in blocks that never cut through a stored chunk."""
+    if (whole := pieces[0].lazy(codes)) is not None:
+        return da.concatenate([whole[:, rows, part] for part in columns], axis=2)
     name = f"rainfall-{uuid4().hex}"
     window = (rows.stop - rows.start, sum(part.stop - part.start for part in columns))
     height, width = _block_shape(pieces[0], window)[1:]
@@ -69,7 +94,7 @@ def join(pieces: Sequence[Piece], rows: slice, columns: Sequence[slice]) -> da.A
     ]
     readers = {id(piece): _without_times(piece) for piece in pieces}
     graph: dict[Any, Any] = {
-        (name, at, row, column): (partial(_read, readers[id(piece)], steps, row_block, column_block),)
+        (name, at, row, column): (partial(_read, readers[id(piece)], codes, steps, row_block, column_block),)
         for at, (piece, steps) in enumerate(time_blocks)
         for row, row_block in enumerate(row_blocks)
         for column, column_block in enumerate(column_blocks)
@@ -82,14 +107,16 @@ def join(pieces: Sequence[Piece], rows: slice, columns: Sequence[slice]) -> da.A
 def _without_times(piece: Piece) -> Piece:
     """A light copy to send to the workers."""
     light = object.__new__(type(piece))
-    vars(light).update(vars(piece), times=None, dated=None, attrs={})
+    vars(light).update(
+        vars(piece), times=None, dated=None, bounds=None, origins=None, described=None, attrs={}
+    )
     return light
 
 
-def _read(piece: Piece, *window: slice) -> Array:
+def _read(piece: Piece, codes: Sequence[float], *window: slice) -> Array:
     piece.check_unchanged()
     with naming(piece.path):
-        return piece.read(*window)
+        return piece.read_without(codes, *window)
 
 
 def _block_shape(piece: Piece, window: tuple[int, int]) -> list[int]:

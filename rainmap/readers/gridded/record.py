@@ -1,6 +1,7 @@
 """Many gridded files to one lazy record."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import dask.array as da
@@ -10,16 +11,20 @@ import xarray as xr
 
 from rainmap.core.conventions import Array, add_line, warn
 from rainmap.core.errors import RainmapError, listing
+from rainmap.core.options import flag
 from rainmap.core.products import product_in
 from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR, minutes
 from rainmap.core.time_axis import change_of_step, detect_step
 from rainmap.geo.grids import cell_size_km, grid_dims
 from rainmap.geo.regions import Region
-from rainmap.readers.gridded.accumulation import read_units, to_depths
+from rainmap.readers.description import Description, Fact, given, inferred
 from rainmap.readers.gridded.cropping import crop
+from rainmap.readers.gridded.depths import read_units, to_depths
+from rainmap.readers.gridded.intervals import Coverage, coverage_of, steps_of
 from rainmap.readers.gridded.pieces import Piece, join
+from rainmap.readers.gridded.quantity import check_statistic
 from rainmap.readers.gridded.stamps import blanks_text
-from rainmap.readers.options import InputSettings
+from rainmap.readers.options import OF_TABLES, InputSettings
 from rainmap.readers.units import find_units
 
 
@@ -27,38 +32,92 @@ def record_of(
     pieces: Sequence[Piece], alike: list[bool], grid: xr.Dataset, name: str, stated: dict[str, Any],
     settings: InputSettings, region: Region | None,
 ) -> xr.DataArray:  # fmt: skip
-    first = pieces[0]
+    """`alike` tells which pieces lie on `grid`, and `stated` holds the first file's own attributes."""
+    first, where = pieces[0], listing((piece.path.name for piece in pieces), 1)
+    settings.refuse(OF_TABLES, where, "a grid")
     for piece, same_grid in zip(pieces, alike):
         _check_alike(piece, first, same_grid)
-    where = listing((piece.path.name for piece in pieces), 1)
+        check_statistic(name, piece.attrs, piece.path)
     is_dated = all(piece.times is not None for piece in pieces) and settings.start is None
     if is_dated:
         pieces = sorted(pieces, key=lambda piece: np.asarray(piece.times)[0])
     grid, rows, columns = crop(grid, region, where)
-    values = join(pieces, rows, columns)
+    values = join(pieces, rows, columns, missing_codes(settings))
     record = xr.DataArray(values, grid.coords, ("time", *grid_dims(grid)), name, grid.attrs)
     # A cell that the user picks out must still be known as an average.
     if size := cell_size_km(record):
         record.attrs["grid_cell_km"] = size
     if product := product_in(first.path.name, name, *first.attrs.values(), *stated.values()):
         record.attrs["product"] = product
+    known = first.described or Description()
     if is_dated:
-        record = _without_blanks(record, pieces)
-        record = _in_order(record, np.concatenate([piece.times for piece in pieces]), pieces, settings)
-        _check_one_step(record["time"].values, pieces)
+        record, coverage = _dated(record, pieces, settings, where)
     elif settings.integration_time:
         record = record.assign_coords(time=_counted_times(record, settings, where))
-    elif settings.start:
-        raise RainmapError(f"{where}: --start needs --integration-time, the length of each step. Give both.")
+        start = given("counted", "--start") if settings.start else inferred("counted", "no dates")
+        coverage, known = Coverage(), Description(time_convention=start).over(known)
     else:
-        record = record * np.float32(
-            read_units(record, first.attrs.get("units"), settings, where).millimetres
-        )
-        warn(record, f"{where} has no dates. For statistics, give --integration-time and --start.")
-        return record.assign_coords(time=np.arange(len(values))).assign_attrs(units="mm")
-    return to_depths(
-        record, first.attrs | {"history": stated.get("history", "")}, first.bounded_minutes, settings, where
-    )
+        record, found = _undated(record, first, settings, where)
+        return _described(record, found, known, settings)
+    attrs = first.attrs | {"history": stated.get("history", "")}
+    return _described(*to_depths(record, attrs, coverage, known, settings, where), known, settings)
+
+
+def missing_codes(settings: InputSettings) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, settings.missing or ()))
+    except ValueError:
+        raise RainmapError(
+            f"--missing {listing(settings.missing or ())}: this input holds only numbers. "
+            "Give the code as it is stored, such as -999 or 99.9."
+        ) from None
+
+
+def _described(
+    record: xr.DataArray, found: Description, known: Description, settings: InputSettings
+) -> xr.DataArray:
+    """A format's reader knows its own evidence best, unless an option or the values have overruled it."""
+
+    def stands(name: str, fact: Fact) -> bool:
+        other = getattr(found, name)
+        return name != "accumulation" and (other is None or other.evidence != "given")
+
+    own = Description(**{name: fact for name, fact in known.facts() if stands(name, fact)})
+    own.over(found).record_on(record)
+    if settings.missing:
+        Description(missing=given(settings.missing, "--missing")).record_on(record)
+    return record
+
+
+def _dated(
+    record: xr.DataArray, pieces: Sequence[Piece], settings: InputSettings, where: str
+) -> tuple[xr.DataArray, Coverage]:
+    steps = steps_of(pieces)
+    record = _without_blanks(record, pieces).assign_coords(stored=("time", np.arange(len(steps.times))))
+    record = _in_order(record, steps.times, pieces, settings)
+    coverage = coverage_of(steps.take(record["stored"].values), settings, where)
+    for message in coverage.warnings:
+        warn(record, message)
+    record = record.drop_vars("stored")
+    if coverage.kept is not None:
+        record = record.isel(time=coverage.kept)
+    _check_one_step(record["time"].values, steps.times, pieces)
+    return record, coverage
+
+
+def _undated(
+    record: xr.DataArray, first: Piece, settings: InputSettings, where: str
+) -> tuple[xr.DataArray, Description]:
+    for name in ("start", "accumulation"):
+        if getattr(settings, name) not in (None, "interval"):
+            raise RainmapError(
+                f"{where}: {flag(name)} needs --integration-time, the length of each step. Give both."
+            )
+    units, fact = read_units(record, first.attrs.get("units"), settings, where)
+    record = record.copy(data=record.data * np.float32(units.millimetres))
+    warn(record, f"{where} has no dates. For statistics, give --integration-time and --start.")
+    record = record.assign_coords(time=np.arange(len(record))).assign_attrs(units="mm")
+    return record, Description(units=fact)
 
 
 def _check_alike(piece: Piece, first: Piece, same_grid: bool) -> None:
@@ -93,31 +152,38 @@ def _in_order(
     _, first, which = np.unique(times, return_index=True, return_inverse=True)
     last = len(times) - 1 - np.unique(times[::-1], return_index=True)[1]
     repeats = np.setdiff1d(np.arange(len(times)), first)
+    ordered = record.isel(time=last if settings.duplicates == "last" else first)
     if repeats.size and settings.duplicates is None:
-        later, earlier = record.data[repeats], record.data[first[which[repeats]]]
+        originals = first[which[repeats]]
+        later, earlier = record.data[repeats], record.data[originals]
         # Each file has its own packing, so equal values may differ by a rounding step.
-        excess = (
-            da.nanmax(da.nan_to_num(abs(later - earlier)), axis=(1, 2)) - 1e-3 * da.nan_to_num(later).max()
-        )
-        if (differing := repeats[excess.compute(scheduler="threads") > 0]).size:
-            owner = np.repeat(
-                [piece.path.name for piece in pieces], [len(np.asarray(piece.times)) for piece in pieces]
-            )
+        excess = da.nan_to_num(abs(later - earlier)).max(axis=(1, 2)) - 1e-3 * da.nan_to_num(later).max()
+        fills_gaps = (da.isnan(earlier) & ~da.isnan(later)).any()
+        excess, fills_gaps = da.compute(excess, fills_gaps, scheduler="threads")
+        if (excess > 0).any():
+            again, once = (int(steps[excess.argmax()]) for steps in (repeats, originals))
             raise RainmapError(
-                f"{owner[differing[0]]}: {times[differing[0]]} is also in "
-                f"{owner[first[which[differing[0]]]]}, "
+                f"{_owner(again, pieces).name}: {times[again]} is also in {_owner(once, pieces).name}, "
                 "with other values. Remove one, or give --duplicates first or last."
             )
+        if fills_gaps:
+            # Downloads by forecast are padded with missing steps, which the next download holds.
+            ordered = ordered.copy(data=da.where(da.isnan(ordered.data), record.data[last], ordered.data))
+    ordered = ordered.assign_coords(time=times[first])
     if repeats.size:
-        add_line(record, "reading", f"{repeats.size} repeated time steps counted once")
-    kept = last if settings.duplicates == "last" else first
-    return record.isel(time=kept).assign_coords(time=times[kept])
+        add_line(ordered, "reading", f"{repeats.size} repeated time steps counted once")
+    return ordered
 
 
-def _check_one_step(times: Array, pieces: Sequence[Piece]) -> None:
+def _owner(step: int, pieces: Sequence[Piece]) -> Path:
+    ends = np.cumsum([len(np.asarray(piece.times)) for piece in pieces])
+    return pieces[int(np.searchsorted(ends, step, "right"))].path
+
+
+def _check_one_step(times: Array, stored: Array, pieces: Sequence[Piece]) -> None:
     if change := change_of_step(times, detect_step(times)):
-        owner = next(piece for piece in pieces if times[change[0]] in np.asarray(piece.times))
-        raise RainmapError(f"{owner.path}: {change[1]}. Read them apart, or sum them to one step first.")
+        owner = _owner(int((stored == times[change[0]]).argmax()), pieces)
+        raise RainmapError(f"{owner}: {change[1]}. Read them apart, or sum them to one step first.")
 
 
 def _counted_times(record: xr.DataArray, settings: InputSettings, where: str) -> pd.DatetimeIndex:
