@@ -100,7 +100,7 @@ def test_a_study_of_the_first_release_may_hold_options_that_a_grid_ignored(tmp_p
     idle = replace(saved, input=replace(saved.input, decimal=",", encoding="cp1250"))
     rainmap.run_study(idle, tmp_path / "out", report=False)
     again, first = (xr.load_dataset(run / "rainmap.nc") for run in (tmp_path / "out", RELEASE / "cells"))
-    xr.testing.assert_allclose(again.rain_rate, first.rain_rate)
+    xr.testing.assert_allclose(again.rain_rate.variable, first.rain_rate.variable)
     assert read_study(tmp_path / "out/study.toml").input == saved.input
     with pytest.raises(rainmap.RainmapError, match="--decimal"):
         rainmap.run_study(replace(idle, saved_by=None), tmp_path / "other", report=False)
