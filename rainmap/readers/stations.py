@@ -16,13 +16,15 @@ from rainmap.readers.options import InputSettings
 from rainmap.readers.paths import expand
 from rainmap.readers.published import curve_from_table
 from rainmap.readers.series import Remarks, Series
-from rainmap.readers.tables import reshaping
+from rainmap.readers.spellings import one_spelling, with_one_spelling
 from rainmap.readers.tables.cells import NotATable, Table
-from rainmap.readers.tables.layouts import series_of
+from rainmap.readers.tables.layouts import load_series
 from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import is_station_list, station_list
 from rainmap.readers.tables.providers import read_any_table
-from rainmap.readers.tables.roles import complete_roles
+from rainmap.readers.tables.plans import Plan, plan_table
+from rainmap.readers.tables.splits import with_given_station
+from rainmap.readers.tables.station_frames import frame_table, has_points
 from rainmap.readers.tables.sources import Source, read_sources
 from rainmap.readers.tables.statistics import holds_statistics, typed_columns
 from rainmap.readers.tables.vocabulary import plain
@@ -31,7 +33,8 @@ from rainmap.readers.tables.vocabulary import plain
 def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr.Dataset:
     remarks, statistics, lists, others = Remarks(), [], [], []
     series: list[Series] = []
-    given = read_station_list(settings.stations, settings, remarks) if settings.stations else None
+    given = read_station_list(settings.stations, settings, remarks) if settings.stations is not None else None
+    listed = () if given is None else given.index
     for source in (source for file in files for source in read_sources(file, settings.encoding)):
         if source.is_aside:
             remarks.warn("Passed over, as named for another quantity", source.name)
@@ -41,21 +44,14 @@ def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr
         except NotATable as error:
             others.append((source, error))
             continue
-        reshaping.keep_rain_rows(table)
-        reshaping.stack_probabilities(table)
-        complete_roles(table, settings, () if given is None else given.index)
-        reshaping.drop_subtotals(table)
-        reshaping.complete_years(table)
-        reshaping.spread_months(table)
-        if holds_statistics(table):
-            statistics.append(typed_columns(table, settings))
-        elif is_station_list(table) and not period_columns(table):
-            lists.append(station_list(table, settings))
+        plan = plan_table(table, settings, listed)
+        if plan.kind == "statistics":
+            statistics.append(typed_columns(plan.table, settings))
+        elif plan.kind == "stations":
+            lists.append(station_list(plan.table, settings))
         else:
-            series += series_of(table, settings)
-        remarks.cells |= table.facts.get("cells", {})
-        for note in table.notes:
-            remarks.note(note)
+            series += load_series(plan, settings, remarks)
+        _tell(plan, remarks)
     where = listing(files, 1)
     if not series and not statistics:
         if others and not lists:
@@ -69,24 +65,45 @@ def open_tables(files: list[Path], settings: InputSettings) -> xr.DataArray | xr
     if passed := [source.name for source, _ in others if "Metadaten" not in source.name]:
         remarks.warn(f"Passed over, as holding no table: {listing(passed)}.")
     if statistics:
-        return finish(curve_from_table(pd.concat(statistics), where, settings), [*lists, given], remarks)
+        frame = pd.concat(statistics)
+        frame["station"] = frame["station"].replace(one_spelling(frame["station"], listed, remarks))
+        return finish(curve_from_table(frame, where, settings), [*lists, given], remarks)
     return open_series(series, settings, remarks, [*lists, given])
+
+
+def _tell(plan: Plan, remarks: Remarks) -> None:
+    remarks.cells |= plan.table.facts.get("cells", {})
+    if plan.description not in remarks.descriptions:
+        remarks.descriptions.append(plan.description)
+    for note in plan.table.notes:
+        remarks.note(note)
+    for warning in plan.warnings:
+        remarks.warn(warning)
 
 
 def open_series(
     series: list[Series], settings: InputSettings, remarks: Remarks, lists: list[Any]
 ) -> xr.DataArray:
     listed = pd.Index([name for places in lists if places is not None for name in places.index])
-    record = assemble(series, settings, remarks, listed)
+    record = assemble(with_one_spelling(series, listed, remarks), settings, remarks, listed)
     if remarks.bounced_mm:
         record.attrs["bounced_mm"] = remarks.bounced_mm
     return finish(record, lists, remarks)
 
 
 def read_station_list(source: Any, settings: InputSettings, remarks: Remarks) -> pd.DataFrame:
-    for each in read_sources(expand(source)[0], settings.encoding):
-        return station_list(_table(each, remarks), settings)
-    raise RainmapError(f"{source}: it holds no table. Give one with the columns station, lat and lon.")
+    """`source` is a file, a DataFrame or a GeoDataFrame of points."""
+    if isinstance(source, pd.DataFrame):
+        table = frame_table(source, settings.station_crs)
+        settings = replace(settings, decimal=None)
+        settings = replace(settings, station_crs=None) if has_points(source) else settings
+    elif first := next(iter(read_sources(expand(source)[0], settings.encoding)), None):
+        table = _table(first, remarks)
+    else:
+        raise RainmapError(f"{source}: it holds no table. Give one with the columns station, lat and lon.")
+    if settings.station_column and table.headed(settings.station_column):
+        table = with_given_station(table, settings.station_column)
+    return station_list(table, settings)
 
 
 def read_sites(source: Any, settings: InputSettings | None = None) -> pd.DataFrame:
@@ -97,7 +114,8 @@ def read_sites(source: Any, settings: InputSettings | None = None) -> pd.DataFra
     except RainmapError:
         sites = read_station_list(source, settings, Remarks())
     if "lat" not in sites or sites[["lat", "lon"]].isna().any(axis=None):
-        raise RainmapError(f"{source}: every site needs lat and lon. Fill them in.")
+        where = "The frame of sites" if isinstance(source, pd.DataFrame) else source
+        raise RainmapError(f"{where}: every site needs lat and lon. Fill them in.")
     return sites
 
 

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +14,7 @@ from rainmap.core.conventions import Array
 from rainmap.core.errors import RainmapError
 from rainmap.readers.description import Description
 from rainmap.readers.tables.sources import Source
-from rainmap.readers.tables.vocabulary import BLANKS, MISSING_WORDS, TRACE, month_number
+from rainmap.readers.tables.vocabulary import BLANKS, MISSING_WORDS, TRACE, month_number, plain
 
 _NUMBER = re.compile(r"[-+−]?(\d[\d,. ]*|[.,]\d+)([eE][-+]?\d+)?")
 _DATE = re.compile(
@@ -52,6 +53,19 @@ class Column:
     def blank_rows(self) -> Array:
         return np.array([text.lower() in BLANKS for text in self.labels()])[self.codes]
 
+    def integers(self) -> Array:
+        """A sample of the distinct values if all are whole numbers, or else one NaN."""
+        values = pd.to_numeric(pd.Series(self.texts[:2000]), errors="coerce").to_numpy(float)
+        return values if values.size and (values % 1 == 0).all() else np.full(1, np.nan)
+
+    def lies_within(self, least: int, greatest: int) -> bool:
+        values = self.integers()
+        return bool(least <= values.min() and values.max() <= greatest)
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "empty")
+
     @property
     def kind(self) -> str:
         kinds = Counter(map(kind_of_cell, self.texts[:60]))
@@ -81,6 +95,31 @@ class Table:
         if not rows.all():
             self.columns, self.lines = [column.take(rows) for column in self.columns], self.lines[rows]
 
+    def headed(self, name: str) -> Column | None:
+        """The column that the user means by this name, with or without its brackets."""
+        exact = (column for column in self.columns if column.heading == name)
+        near = (
+            column
+            for column in self.columns
+            if plain(name) in (plain(column.heading), plain(column.heading.split("(")[0]))
+        )
+        return next(exact, None) or next(near, None)
+
+    def revised(self, note: str = "", **changes: Any) -> "Table":
+        """A copy with these changes. This and the next three leave the table as it is."""
+        return replace(self, notes=[*self.notes, note] if note else [*self.notes], **changes)
+
+    def swapped(self, columns: Mapping[Column, Column], note: str = "") -> "Table":
+        return self.revised(note, columns=[columns.get(column, column) for column in self.columns])
+
+    def recast(self, roles: Mapping[Column, str | None], note: str = "") -> "Table":
+        return self.swapped({column: replace(column, role=role) for column, role in roles.items()}, note)
+
+    def only(self, rows: Array, note: str = "") -> "Table":
+        table = self.revised(note)
+        table.keep(rows)
+        return table
+
     def error(self, column: Column, wrong: Array, problem: str) -> RainmapError:
         """About the first row that holds one of the `wrong` distinct texts."""
         row = int(wrong[column.codes].argmax())
@@ -88,6 +127,14 @@ class Table:
         return RainmapError(
             f"{self.source.name}, line {self.lines[row]}, column '{column.heading}': '{text}' {problem}"
         )
+
+
+def group_rows(columns: list[Column], size: int) -> Array:
+    """A number for each row, shared by the rows that agree in all of these columns."""
+    groups = np.zeros(size, np.int64)
+    for column in columns:
+        groups = pd.factorize(groups * column.texts.size + column.codes)[0]
+    return groups
 
 
 @lru_cache(maxsize=4096)

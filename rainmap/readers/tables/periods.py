@@ -1,6 +1,7 @@
 """Tables with a column for each hour, day, month or year."""
 
 import re
+from typing import NamedTuple
 
 from rainmap.readers.tables.cells import Column, Table, kind_of_cell
 from rainmap.readers.tables.vocabulary import (
@@ -10,7 +11,13 @@ from rainmap.readers.tables.vocabulary import (
 )
 
 
-def period_columns(table: Table) -> tuple[str, list[Column], list[int]] | None:
+class Periods(NamedTuple):
+    part: str  # hour, day, month, year, year_month or stamp
+    columns: list[Column]
+    numbers: list[int]
+
+
+def period_columns(table: Table) -> Periods | None:
     """Columns that each stand for an hour, a day, a month, a year or a whole date, with their numbers."""
     free = [
         column
@@ -18,7 +25,7 @@ def period_columns(table: Table) -> tuple[str, list[Column], list[int]] | None:
         if column.heading and column.role in (None, "rain", "value", "beside", "hour")
     ]
     has_day, has_month, has_year = (
-        bool(table.having(*roles)) for roles in ((*TIME_ROLES, "day"), ["month"], ["year"])
+        bool(table.having(*roles)) for roles in ((*TIME_ROLES, "day"), ["month"], ["year", "water_year"])
     )
     headings = [re.sub(r"\s*[(\[].*", "", column.heading) for column in free]
     dated = {at: re.fullmatch(r"\D?(\d{4})[-_/.m]?(0[1-9]|1[0-2])", text) for at, text in enumerate(headings)}
@@ -55,7 +62,7 @@ def period_columns(table: Table) -> tuple[str, list[Column], list[int]] | None:
         found = "month", numbers
     elif len(years) > 1 and not (has_year or table.having(*TIME_ROLES)):
         found = "year", years
-    return found and (found[0], [free[at] for at in found[1]], list(found[1].values()))
+    return found and Periods(found[0], [free[at] for at in found[1]], list(found[1].values()))
 
 
 def _opens_months(table: Table, columns: list[Column]) -> bool:

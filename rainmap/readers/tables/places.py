@@ -1,6 +1,7 @@
 """What a table says about its stations: identifiers, positions and climate columns."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -132,7 +133,7 @@ def station_list(table: Table, settings: InputSettings) -> pd.DataFrame:
         )
     if not table.having("station"):
         first = table.first("name") or table.columns[0]
-        table.columns.append(Column(first.heading, first.codes, first.texts, "station"))
+        table = table.revised(columns=[*table.columns, replace(first, role="station")])
     codes, names = station_codes(table)
     places = read_places(table, np.arange(len(table.lines)), settings).set_index(names[codes])
     if (

@@ -1,15 +1,19 @@
-"""The roles of columns whose headings say nothing, and the facts that stand above a table."""
+"""The roles of columns whose headings say nothing, and the facts that stand above a table.
+
+Each rule looks at a table and returns the roles that it would change.
+"""
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
-from rainmap.core.errors import RainmapError, listing
+from rainmap.core.errors import listing
 from rainmap.readers.options import InputSettings
-from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.cells import Column, Table, group_rows
+from rainmap.readers.tables.headless import numeric_time, with_roles_by_contents
 from rainmap.readers.tables.numbers import counts_backwards, degrees
 from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.vocabulary import (
@@ -22,6 +26,9 @@ from rainmap.readers.tables.vocabulary import (
     role_of,
 )
 from rainmap.readers.units import find_units
+
+Roles = dict[Column, str | None]
+_CLERICAL_DATE = r"instal|creat|updat|actualiz|atualiz|modif|export|download|issued|inserted|suspens"
 
 
 def read_preamble(table: Table) -> None:
@@ -48,73 +55,132 @@ def read_preamble(table: Table) -> None:
             table.facts["missing"] = value
 
 
-def complete_roles(table: Table, settings: InputSettings, listed: Collection[str]) -> None:
+def with_roles(table: Table, settings: InputSettings, listed: Collection[str]) -> Table:
     """Find the time and the station by their contents where no heading names them."""
-    _claim_station_columns(table, settings, listed)
-    _find_yearly_totals(table)
-    for number, column in enumerate(table.columns, 1):
-        column.heading = column.heading or str(number) * (not table.has_heading)
-        if column.role in (None, "day", "month", "value", "hour") and column.kind == "date":
-            column.role = "time"
-        elif column.kind == "clock" and column.role in (None, "time", "end", "start"):
-            column.role = "hour"
-        elif (
-            column.role == "month"
-            and plain(column.heading) == "mm"
-            and (not table.having("year") or column is not table.first("month"))
-        ):
-            column.role = "minute" if table.having("hour") and column is not table.columns[-1] else "value"
-        elif not column.heading:
-            column.role = "beside" if number == 1 and column.kind == "number" else column.role
-    # Under "date" and "time", the second holds the hour.
-    for column in table.having("time")[1:]:
-        if column.kind != "date" and not table.having("hour") and max(map(len, column.labels()[:50])) <= 8:
-            column.role = "hour"
-    if not table.having(*TIME_ROLES, "year"):
-        _find_numeric_time(table)
+    if table.has_heading:
+        table = _without_summaries(table.recast(_listed_stations(table, listed)), settings, listed)
+    table = table.recast(_stations_named_like_times(table, settings))
+    for rule in (_yearly_totals, _series_of_years, _dates_and_clocks, _mm, _second_time, numeric_time):
+        table = table.recast(rule(table))
     if not table.has_heading:
-        _name_by_contents(table)
-    elif not table.having("station") and (name := table.first("name")):
-        table.columns.append(Column(name.heading, name.codes, name.texts, "station"))
-    if not table.having("station") and table.having(*TIME_ROLES) and len(table.having("rain", "value")) == 1:
-        words = [column for column in table.having(None) if column.kind == "text"]
-        stamps = table.having(*TIME_ROLES)[0]
-        if len(words) == 1 and not table.having("hour") and stamps.texts.size <= 0.75 * len(table.lines):
-            words[0].role = "station"
+        return with_roles_by_contents(table, settings)
+    if not table.having("station") and (name := table.first("name")) and not settings.station_column:
+        table = table.revised(columns=[*table.columns, replace(name, role="station")])
+    if dates := _other_dates(table):
+        table = table.recast(
+            dates, f"passed over, as not the time: {listing(each.heading for each in dates)}"
+        )
+    return table.recast(_minute_of_day(table))
 
 
-def _claim_station_columns(table: Table, settings: InputSettings, listed: Collection[str]) -> None:
+def _listed_stations(table: Table, listed: Collection[str]) -> Roles:
     """A station's name may read like a heading: North, Tempelhof, Regen, Zeitz."""
-    numeric = [column for column in table.columns if column.kind in ("number", "empty")]
-    named = [column for column in numeric if column.heading in listed]
-    if len(named) > 1 and not any(column.kind == "text" for column in table.having("station")):
-        for column in named:
-            column.role = None
-    extra = [column for column in numeric if _is_summary(column) and column not in named]
-    if extra and not settings.variable and sum(column.role is None for column in numeric) > len(extra):
-        table.notes.append(f"passed over, as no stations: {listing(column.heading for column in extra)}")
-        table.columns = [column for column in table.columns if column not in extra]
-    for column in numeric:
-        if column.role in (*TIME_ROLES, *TIME_PARTS):
-            if _holds_fractions(column) and any(other.kind == "date" for other in table.columns):
-                # An hour may be written 13.30, but then it is not mostly zero.
-                column.role = None if column.role != "hour" or _is_mostly_zero(column) else "hour"
-        elif settings.layout == "wide":
-            column.role = None
+    named = [column for column in table.columns if column.is_numeric and column.heading in listed]
+    is_long = any(column.kind == "text" for column in table.having("station"))
+    return dict.fromkeys(named) if len(named) > 1 and not is_long else {}
 
 
-def _find_yearly_totals(table: Table) -> None:
-    """Under "Year", normals have the sum of their months. Beside a year, "annual rainfall" is a series."""
-    for before, column in pairwise(table.columns):
-        if column.role == "year" and month_number(before.heading) == 12:
-            column.role = (
-                "year"
-                if 1800 <= _integers(column).min() <= _integers(column).max() <= 2200
-                else "annual_rainfall"
-            )
-    if table.having(*TIME_ROLES, "year") and not table.having("rain", "value") and not period_columns(table):
-        for column in table.having("annual_rainfall"):
-            column.role = "rain"
+def _without_summaries(table: Table, settings: InputSettings, listed: Collection[str]) -> Table:
+    numeric = [column for column in table.columns if column.is_numeric]
+    extra = [column for column in numeric if _is_summary(column) and column.heading not in listed]
+    if not extra or settings.variable or sum(column.role is None for column in numeric) <= len(extra):
+        return table
+    return table.revised(
+        f"passed over, as no stations: {listing(column.heading for column in extra)}",
+        columns=[column for column in table.columns if column not in extra],
+    )
+
+
+def _stations_named_like_times(table: Table, settings: InputSettings) -> Roles:
+    is_dated = any(column.kind == "date" for column in table.columns)
+
+    def is_station(column: Column) -> bool:
+        if column.role not in (*TIME_ROLES, *TIME_PARTS):
+            return settings.layout == "wide"
+        # An hour may be written 13.30, but then it is not mostly zero.
+        return is_dated and _holds_fractions(column) and (column.role != "hour" or _is_mostly_zero(column))
+
+    return {column: None for column in table.columns if column.is_numeric and is_station(column)}
+
+
+def _yearly_totals(table: Table) -> Roles:
+    """Under "Year", normals have the sum of their months."""
+    return {
+        column: "annual_rainfall"
+        for before, column in pairwise(table.columns)
+        if column.role == "year" and month_number(before.heading) == 12 and not column.lies_within(1800, 2200)
+    }
+
+
+def _series_of_years(table: Table) -> Roles:
+    """Beside a year, "annual rainfall" is a series."""
+    is_dated = table.having(*TIME_ROLES, "year", "water_year")
+    if is_dated and not table.having("rain", "value") and not period_columns(table):
+        return dict.fromkeys(table.having("annual_rainfall"), "rain")
+    return {}
+
+
+def _dates_and_clocks(table: Table) -> Roles:
+    roles: Roles = {}
+    for column in table.columns:
+        if column.role in (None, "day", "month", "value", "hour") and column.kind == "date":
+            roles[column] = "time"
+        elif column.role in (None, *TIME_ROLES) and column.kind == "clock":
+            roles[column] = "hour"
+        elif column is table.columns[0] and not column.heading and column.kind == "number":
+            roles[column] = column.role or "beside"
+    return roles
+
+
+def _mm(table: Table) -> Roles:
+    """ "mm" may be the month, the minute or the rain."""
+    return {
+        column: "minute" if table.having("hour") and column is not table.columns[-1] else "value"
+        for column in table.having("month")
+        if plain(column.heading) == "mm"
+        and not (table.having("year", "water_year") and column is table.first("month"))
+    }
+
+
+def _second_time(table: Table) -> Roles:
+    """Under "date" and "time", the second holds the hour."""
+    for column in [] if table.having("hour") else table.having("time")[1:]:
+        is_date = column.kind == "date" or column.lies_within(18000101, 22001231)
+        if not is_date and max(map(len, column.labels()[:50])) <= 8:
+            return {column: "hour"}
+    return {}
+
+
+def _other_dates(table: Table) -> Roles:
+    """Dates such as that of a gauge's installation, beside those of the measurements."""
+    dates = table.having(*TIME_ROLES)
+    has_parts = bool(table.having("year") and (table.having("month", "day") or _has_months(table)))
+    if len(dates) + has_parts < 2 or "provider" in table.facts:
+        return {}
+    stations = max((column.texts.size for column in table.having("station")), default=1)
+    most = len(table.lines) if has_parts else max(column.texts.size for column in dates)
+    # With the hour apart, a column of days has rightly fewer values than one of whole stamps.
+    few = stations if has_parts or table.having("hour") else max(stations, most // 5)
+    other = [
+        column
+        for column in dates
+        if column.texts.size <= few < most or re.search(_CLERICAL_DATE, plain(column.heading))
+    ]
+    return dict.fromkeys(other, "beside") if has_parts or len(other) < len(dates) else {}
+
+
+def _has_months(table: Table) -> bool:
+    return sum(bool(month_number(column.heading)) for column in table.columns) >= 12
+
+
+def _minute_of_day(table: Table) -> Roles:
+    """Minutes without an hour count from midnight. But "min" may be a day's lowest temperature."""
+    minute = table.first("minute")
+    if minute is None or table.having("hour") or not minute.lies_within(0, 1440):
+        return {}
+    days = group_rows(table.having("station", *TIME_ROLES, "year", "month", "day"), len(table.lines))
+    is_minute = days.max() + 1 < 0.75 * days.size or plain(minute.heading) not in ("min", "mi")
+    return {minute: "minute_of_day"} if is_minute and minute.integers().max() >= 60 else {}
 
 
 def _is_summary(column: Column) -> bool:
@@ -132,57 +198,3 @@ def _holds_fractions(column: Column) -> bool:
 def _is_mostly_zero(column: Column) -> bool:
     zero = np.array([bool(re.fullmatch(r"[0.,\s]*", text)) for text in column.texts])
     return bool(zero[column.codes].mean() > 0.3)
-
-
-def _integers(column: Column) -> np.ndarray:
-    values = pd.to_numeric(pd.Series(column.texts[:2000]), errors="coerce").to_numpy(float)
-    return values if (values % 1 == 0).all() else np.full(1, np.nan)
-
-
-def _find_numeric_time(table: Table) -> None:
-    for place, column in enumerate(table.columns[:3]):
-        if column.role not in (None, "beside"):
-            continue
-        if all(
-            re.fullmatch(r"(18|19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", text) for text in column.labels()[:50]
-        ):
-            column.role = "time"
-            return
-        if not table.has_heading and 1800 <= _integers(column).min() <= _integers(column).max() <= 2200:
-            parts = zip(TIME_PARTS, (2200, 12, 31, 24, 59), table.columns[place:-1])
-            for role, greatest, part in parts:
-                if (
-                    not (role in ("month", "day"))
-                    <= _integers(part).min()
-                    <= _integers(part).max()
-                    <= greatest
-                ):
-                    break
-                part.role = role
-            return
-
-
-def _name_by_contents(table: Table) -> None:
-    stamps = table.first("time", "year")
-    if stamps is None:
-        raise RainmapError(
-            f"{table.source.name}: it has neither a heading nor a column of dates. Add a heading row."
-        )
-    place = next(place for place, column in enumerate(table.columns) if column is stamps)
-    repeats = stamps.texts.size <= 0.75 * len(table.lines)
-    later = [column for column in table.columns[place + 1 : -1] if column.role is None]
-    if repeats and later and not table.having("hour", "year") and later[0].kind == "number":
-        hours = _integers(later[0])
-        as_hours = hours.min() <= 1 and 18 <= hours.max() <= 24
-        as_hhmm = hours.min() <= 100 and 1800 <= hours.max() <= 2400 and (hours % 100 < 60).all()
-        if hours.size >= 4 and (as_hours or as_hhmm):
-            later.pop(0).role = "hour"
-    words = [
-        column
-        for column in later
-        if column.kind == "text"
-        or (repeats and not table.having("hour", "year") and np.isfinite(_integers(column)).all())
-    ]
-    if station := next(iter(table.columns[:place] + words), None):
-        station.role = "station"
-    table.notes.append("no heading: columns are numbered from 1, and their roles follow from their contents")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from rainmap.core.curve_table import COLUMNS, MONTHLY_COLUMNS, PROVENANCE
 from rainmap.readers.units import Units, find_units
@@ -17,11 +18,16 @@ SUMMARY = (
     r"promedio|m[eé]dia|moyenne|mittel(wert)?|count"
 )
 _STATION = r"stations?|stn|stanice|estac(ao|ion)|stazione|site|gauges?|gage|poste?|sensor"
+_WATER_YEAR = (
+    r"(water|hydro\w*|rain(fall)?) ?(year|yr)|wy|(ano|annee|anno) ?(h?[iy]drol\w+|agricol\w)|"
+    r"(hydrologisches|abfluss|wasser) ?jahr"
+)
 # Whole headings, in plain lower case and without what stands in brackets. The first match wins.
 _ROLES = {
     "station": rf"({_STATION})( ?(id|code|no|nr|number|num))?|id|code|codigo|wmo( id)?|"
-    rf"(codigo|id|num|code)( de| da)? ({_STATION})",
-    "name": rf"(({_STATION}) ?)?name|location|locality|town|place|nome|nombre|nom|nazev",
+    rf"(codigo|cod|id|num|code)( de| da)? ?({_STATION})",
+    "name": rf"(({_STATION}) ?)?name|location|locality|town|place|nome|nombre|nom|nazev|"
+    rf"(nome|nombre|nom)( de| da)? ?({_STATION})",
     "lat": rf"(geogr )?(lat|latitude?|breite)( (deg\w*|dd|{_SIDES}))*",
     "lon": rf"(geogr )?(lon|long|lng|longitude?|laenge|lange)( (deg\w*|dd|o|{_SIDES}))*",
     "altitude": r"(alt|altitude?|elev|elevation|height|(stations)?hoe?he|z)( (m|km|ft|feet|asl|masl|amsl))*",
@@ -29,15 +35,16 @@ _ROLES = {
     "y": r"(utm )?(y|northing|north|hochwert)( m)?",
     "end": r"(time |date |interval )?(end|to|until|bis)( (of interval|time|date))?|mess datum ende",
     "start": r"(time |date |interval )?(start|from|begin|von)( (of interval|time|date))?|mess datum beginn",
-    "year": r"year|yr|yyyy|jahr|ano|annee|anno|rok",
-    "month": r"month|mon|mo|mm|monat|mes|mois|mese|mesic",
-    "day": r"day|dd|dy|tag|dia|jour|giorno|den|doy|day of (the )?year|[jy]day|julian day",
+    "water_year": _WATER_YEAR,
+    "year": r"year|yr|yyyy|jahr|ano|annee|anno|rok|tahun|год|年",
+    "month": r"month|mon|mo|mm|monat|mes|mois|mese|mesic|bulan|месяц|月",
+    "day": r"day|dd|dy|tag|dia|jour|giorno|den|doy|day of (the )?year|[jy]day|julian day|день|日",
     "hour": r"(hour|hr|hh|hhmm|stunde|hora|heure|ora|uur|hodina|uhrzeit)( \w+)?",
-    "minute": r"minute|min|mi|minuto",
+    "minute": r"minute|min|mi|minuto|min(ute)?s? ?(of ?(the )?day|(since|after|past) midnight)",
     "probability": r"(probability|exceedance|percent(age)?( of time)?|p)( (pct|percent))?|time percent(age)?",
     "integration_time": r"integration time( min\w*)?",
     "time": r"(\w+ )?(date ?time|time ?stamp|time|date|datum|fecha|zeit\w*|cas|yyyymmdd\w*)( \w+)*|"
-    r"data( medicao| hora)?",
+    r"data( ?medicao| ?hora)?",
     "unit": r"units?|einheit|unidade?",
     "duration": r"duration( min\w*)?",
     "frequency": r"frequency per year|times (a|per) year|yearly frequency",
@@ -53,12 +60,26 @@ _OWN = {column: name for name, column in COLUMNS.items()} | {
 TIPS = r"events?|tips?|puls(es|os)|impulse|bascul\w+"
 _RAIN = (
     r"rain|rainfall|precip\w*|prcp|prec|prectot\w*|pcp|ppt|rr\d*|rrr|depth|niederschlag\w*|regen|lluvia|chuva|pluie|pioggia|"
-    r"srazk\w*|neerslag|opad\w*|nedbor|intensity|" + TIPS
+    r"srazk\w*|neerslag|opad\w*|nedbor|hujan|осадки|降水量|降雨量|雨量|intensity|" + TIPS
 )
 _BESIDE = (
     r"flags?|qc|qn|quality\w*|status|grade|code|ind|comments?|remarks?|notes?|source|record|index|unnamed|"
     r"t|ta|tmax|tmin|tavg|temp\w*|air\w*|dew\w*|rh|hum\w*|wind\w*|ws|wd|gust|press\w*|hpa|rad|radia\w*|solar|sun\w*|"
     r"batt\w*|volt\w*|snow\w*|evap\w*|duration|type|approval|qualifiers?|eor|attributes|days"
+)
+# Words that make a column about the rain, such as Q_RR or prcp_dur, rather than of it.
+QUALITY = (
+    r"q|q[acn]|[mqs]?flags?|[ck]?q?u?ali[td]\w+|qual|qualifiers?|status|estado|grade|approval|attributes|"
+    r"completeness|validity|version|revision"
+)
+_ABOUT_RAIN = rf"{QUALITY}|dur|dauer|duree|duracion|cd|ind\w+|err(or)?|uncertainty|method|preciptype"
+_NO_TOTAL = (
+    r"precipitable|(precip)?(prob|probabilit\w+|cover)|chance|anomal\w+|departure|deviation|percent\w*|pct|"
+    r"convective|stratiform|normals?|climatolog\w+|pwv?|pwat|tcwv"
+)
+_OTHER_DEPTHS = (
+    r"level|stage|nivel|niveau|pegel|runoff|discharge|(stream)?flow|caudal|soil|moisture|groundwater|"
+    r"water depth|p?et[0op]?|swe|visib\w*|irrigation"
 )
 _MONTHS = re.split(
     " ",
@@ -93,23 +114,48 @@ def before_brackets(heading: str) -> str:
     return plain(re.sub(r"[(\[].*", "", heading))
 
 
+@lru_cache(maxsize=4096)
 def role_of(heading: str) -> str | None:
-    """One of the roles above, 'rain', 'value', 'beside' for other quantities, or None."""
+    """One of the roles above, 'rain', 'value', 'beside' for other quantities, or None.
+
+    >>> [role_of(text) for text in ("年/Year", "Mes / Month", "Q_RR", "prcp_amt", "Halle/North")]
+    ['year', 'month', 'beside', 'rain', None]
+    """
+    return _role_in_one_language(heading) or _role_in_two_languages(heading)
+
+
+def _role_in_one_language(heading: str) -> str | None:
     words = before_brackets(heading) or plain(heading)
     if (own := plain(heading).replace(" ", "_")) in _OWN:
         return _OWN[own]
     if role := next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), None):
         return role
-    if any(re.fullmatch(_BESIDE, word) for word in words.split()) or heading.strip() == "#":
+    if has_word(_BESIDE, words) or heading.strip() == "#":
         return "beside"
-    if any(re.fullmatch(_RAIN, word) for word in words.split()):
-        return "rain"
-    return (
-        "value"
-        if re.fullmatch(r"(values?|valor|wert|total|amount|obs\w*|rate|r)( \w+)*", words)
-        or find_units(heading)
-        else None
-    )
+    if has_word(_RAIN, words):
+        return "beside" if has_word(_ABOUT_RAIN, words) else "rain"
+    if re.fullmatch(r"(values?|valor(medid[ao])?|wert|total|amount|obs\w*|rate|r)( \w+)*", words):
+        return "beside" if has_word(QUALITY, words) else "value"
+    return "value" if find_units(heading) else None
+
+
+def _role_in_two_languages(heading: str) -> str | None:
+    # Beside another script, the Latin part is a translation.
+    latin = re.sub(r"[^\W\d_a-zA-ZÀ-ɏ]+", "", heading)
+    if latin != heading:
+        latin = re.sub(r"^\W*[(\[](.*)[)\]]$", r"\1", latin).strip(" /|-")
+        is_word = re.search(r"[a-zA-Z]{3}", latin) and not find_units(latin)
+        return _role_in_one_language(latin) if is_word else None
+    parts = [part for part in re.split(r"[/|\n]", heading) if len(part.strip()) > 2]
+    roles = {_role_in_one_language(part) for part in parts} if len(parts) == 2 else set()
+    # Places have names such as Halle/North, so few roles can rest on one half alone.
+    if roles & {*TIME_PARTS, "station", "value"}:
+        roles.discard(None)
+    return roles.pop() if len(roles) == 1 else None
+
+
+def has_word(pattern: str, words: str) -> bool:
+    return bool(re.search(rf"\b({pattern})\b", words))
 
 
 def units_in(heading: str) -> Units | None:
@@ -145,14 +191,36 @@ def is_derived(heading: str) -> bool:
     )
 
 
-def seconds_in(heading: str) -> float | None:
+def is_other_quantity(heading: str) -> bool:
+    """Whether a heading that names rain, or a depth in mm, is of something else than rainfall totals.
+
+    >>> [is_other_quantity(text) for text in ("Precipitable water", "Runoff (mm)", "Rain level (mm)")]
+    [True, True, False]
     """
+    words = before_brackets(heading)
+    if has_word(_RAIN, words.replace("depth", "")):
+        is_count = re.search(r"^\D*\bhours$", words) or re.search(r"[(\[] ?%", heading)
+        return bool(is_derived(heading) or has_word(_NO_TOTAL, words) or is_count)
+    return is_derived(heading) or has_word(f"{_NO_TOTAL}|{_OTHER_DEPTHS}", words)
+
+
+def seconds_in(heading: str) -> float | None:
+    """The time that each value sums, by its heading.
+
     >>> seconds_in("Rain past hour (mm)"), seconds_in("rain_10min"), seconds_in("Rain (mm/24h)")
     (3600, 600, None)
+    >>> seconds_in("Hourly Rain (mm)"), seconds_in("rain3day"), seconds_in("Hourly rain rate (mm/h)")
+    (3600, 259200, None)
     """
-    heading = re.sub(r"(?i)(past|last|previous)[ _]hour", "1h", heading)
-    match = re.search(r"\b(\d+) ?(h|hrs?|hours?|min\w*)\b", plain(re.sub(r"/ ?\w+", "", heading)))
-    return match and int(match[1]) * (60 if match[2].startswith("min") else 3600)
+    words = re.sub(r"(?<=[a-z]{2})(?=\d)", " ", plain(re.sub(r"/ ?\w+", "", heading)))
+    if match := re.search(r"\b(\d+) ?(h|hrs?|hours?|hourly|min\w*|d|days?)\b", words):
+        return int(match[1]) * {"m": 60, "h": 3600, "d": 86400}[match[2][0]]
+    units = units_in(heading)
+    if (units and units.per_minutes) or has_word("rate|intensity|sub|half|cumul\\w*|running", words):
+        return None
+    if has_word(r"hourly(rain\w*|precip\w*)?|(past|last|previous) hour|horari[ao]|horaire", words):
+        return 3600
+    return 86400 if has_word(r"daily(rain\w*)?|(past|last|previous) day", words) else None
 
 
 def month_number(word: str) -> int | None:

@@ -1,0 +1,44 @@
+"""Stations whose names differ only in case or Unicode form."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from rainmap.core.errors import RainmapError
+from rainmap.readers.series import Remarks, Series
+
+
+def one_spelling(names: Iterable[str], listed: Collection[str], remarks: Remarks) -> dict[str, str]:
+    """The name to use for each other spelling. A station list that has two of them keeps them apart."""
+    spellings = defaultdict(list)
+    for name in dict.fromkeys(names):
+        spellings[" ".join(unicodedata.normalize("NFKC", name).casefold().split())].append(name)
+    renamed = {}
+    for group in (group for group in spellings.values() if len(group) > 1):
+        known = [name for name in group if name in listed]
+        if len(known) < 2:
+            chosen = (known or group)[0]
+            renamed |= {name: chosen for name in group if name != chosen}
+            remarks.note("names that differ only in case or Unicode form are one station", " = ".join(group))
+    return renamed
+
+
+def with_one_spelling(series: list[Series], listed: Collection[str], remarks: Remarks) -> list[Series]:
+    renamed = one_spelling((each.station for each in series), listed, remarks)
+    first = {each.station: each for each in reversed(series)}
+    for name, chosen in renamed.items():
+        _check_one_gauge(first[chosen], first[name])
+    return [replace(each, station=renamed.get(each.station, each.station)) for each in series]
+
+
+def _check_one_gauge(one: Series, other: Series) -> None:
+    shared, here, there = np.intersect1d(one.times, other.times, return_indices=True)
+    differing = np.abs(one.values[here] - other.values[there]) > 1e-4
+    if shared.size > min(one.times.size, other.times.size) / 2 and differing.sum() > 1:
+        raise RainmapError(
+            f"{other.source}: '{one.station}' and '{other.station}' read as one name, but have different "
+            "rain at the same times. If they are two stations, rename one or list both with --stations."
+        )

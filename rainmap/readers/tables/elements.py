@@ -1,0 +1,91 @@
+"""Tables in which a column says which quantity each row holds."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from rainmap.core.errors import RainmapError, listing
+from rainmap.readers.options import InputSettings
+from rainmap.readers.tables.cells import Column, Table
+from rainmap.readers.tables.vocabulary import is_other_quantity, plain, role_of, units_in
+
+_HEADING = r"(id|cod\w*)? ?(element|param|variab|quantity|datatype|data type|measurand)\w*( (id|code|name))?"
+# Codes for other weather than rain, which are too short to be told from stations in a heading.
+_CODES = r"t[xngm]|tmean|tobs|tt|snwd|awnd|ws[fd]\w|slp|ff|vis"
+_MOST_QUANTITIES = 200
+
+
+class Element(NamedTuple):
+    column: Column
+    label: str
+    # By --variable, which then names no column.
+    is_given: bool = False
+
+
+def find_element(table: Table, settings: InputSettings) -> Element | None:
+    """The column that names the quantities, and its word for rainfall."""
+    station = settings.station_column and table.headed(settings.station_column)
+    few = [
+        column
+        for column in table.having(None, "beside", "station", "name", "value")
+        if column.texts.size <= _MOST_QUANTITIES and column is not station
+    ]
+    few.sort(key=lambda column: not _is_headed(column))
+    if settings.variable and not table.headed(settings.variable):
+        for column in (each for each in few if _is_headed(each) or each.kind == "text"):
+            for label in column.labels():
+                if plain(label) == plain(settings.variable):
+                    return Element(column, label, True)
+    # Under a heading that names the rain, an unknown column cannot name quantities.
+    is_open = not (table.having("rain") or "provider" in table.facts)
+    for column in few:
+        is_candidate = (is_open or _is_headed(column)) and column.kind == "text"
+        if is_candidate and (label := _rain_label(table, column, is_open)):
+            return Element(column, label)
+    return None
+
+
+def rain_rows(table: Table, element: Element) -> Table:
+    column, label, _ = element
+    chosen = np.array([text.casefold() == label.casefold() for text in column.labels()])
+    if units := units_in(label):
+        table = table.revised(facts=table.facts | {"units": units})
+    table = table.recast({column: "element"})
+    return table if chosen.all() else table.only(chosen[column.codes], f"only the rows of {label}")
+
+
+def _is_headed(column: Column) -> bool:
+    return bool(re.fullmatch(_HEADING, plain(column.heading)))
+
+
+def _rain_label(table: Table, column: Column, is_open: bool) -> str | None:
+    labels = list({label.casefold(): label for label in column.labels() if label}.values())
+    rain = [label for label in labels if role_of(label) == "rain" and not is_other_quantity(label)]
+    other = [label for label in labels if label not in rain and _is_quantity(label)]
+    where = f"{table.source.name}, column '{column.heading}'"
+    is_weather = len(labels) > 1 and (
+        (rain and other and 2 * len(rain + other) > len(labels))
+        or (column.role is None and len(other) == len(labels))
+    )
+    if not (_is_headed(column) or is_weather):
+        if rain and len(labels) > 1 and column.role is None:
+            raise RainmapError(
+                f"{where}: {listing(labels)} may be quantities or stations. Give --variable '{rain[0]}' to "
+                f"read only those rows, or --station-column '{column.heading}'."
+            )
+        return None
+    if len(rain) == 1:
+        return rain[0]
+    if len(labels) == 1 and not (other and is_open):
+        return None
+    if len(other) == len(labels):
+        raise RainmapError(f"{where}: it holds {listing(labels)}, but no rainfall. Export the rainfall.")
+    raise RainmapError(f"{where}: it mixes {listing(labels)}. Name the rainfall among them with --variable.")
+
+
+def _is_quantity(label: str) -> bool:
+    words = plain(label)
+    return len(words) > 1 and bool(
+        role_of(label) == "beside" or is_other_quantity(label) or re.fullmatch(_CODES, words)
+    )
