@@ -16,7 +16,7 @@ def one_spelling(names: Iterable[str], listed: Collection[str], remarks: Remarks
     spellings = defaultdict(list)
     for name in dict.fromkeys(names):
         spellings[" ".join(unicodedata.normalize("NFKC", name).casefold().split())].append(name)
-    renamed = {}
+    renamed: dict[str, str] = {}
     for group in (group for group in spellings.values() if len(group) > 1):
         known = [name for name in group if name in listed]
         if len(known) < 2:

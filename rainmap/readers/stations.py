@@ -19,14 +19,13 @@ from rainmap.readers.series import Remarks, Series
 from rainmap.readers.spellings import one_spelling, with_one_spelling
 from rainmap.readers.tables.cells import NotATable, Table
 from rainmap.readers.tables.layouts import load_series
-from rainmap.readers.tables.periods import period_columns
-from rainmap.readers.tables.places import is_station_list, station_list
-from rainmap.readers.tables.providers import read_any_table
+from rainmap.readers.tables.places import station_list
 from rainmap.readers.tables.plans import Plan, plan_table
+from rainmap.readers.tables.providers import read_any_table
+from rainmap.readers.tables.sources import Source, read_sources
 from rainmap.readers.tables.splits import with_given_station
 from rainmap.readers.tables.station_frames import frame_table, has_points
-from rainmap.readers.tables.sources import Source, read_sources
-from rainmap.readers.tables.statistics import holds_statistics, typed_columns
+from rainmap.readers.tables.statistics import typed_columns
 from rainmap.readers.tables.vocabulary import plain
 
 

@@ -63,6 +63,11 @@ class Column:
         return bool(least <= values.min() and values.max() <= greatest)
 
     @property
+    def is_identifier(self) -> bool:
+        """Few whole numbers and never zero, as no gauge reports."""
+        return 10 * self.texts.size <= self.codes.size and self.lies_within(1, 10**15)
+
+    @property
     def is_numeric(self) -> bool:
         return self.kind in ("number", "empty")
 

@@ -31,16 +31,16 @@ def find_element(table: Table, settings: InputSettings) -> Element | None:
         for column in table.having(None, "beside", "station", "name", "value")
         if column.texts.size <= _MOST_QUANTITIES and column is not station
     ]
-    few.sort(key=lambda column: not _is_headed(column))
+    few.sort(key=lambda column: not names_quantities(column))
     if settings.variable and not table.headed(settings.variable):
-        for column in (each for each in few if _is_headed(each) or each.kind == "text"):
+        for column in (each for each in few if names_quantities(each) or each.kind == "text"):
             for label in column.labels():
                 if plain(label) == plain(settings.variable):
                     return Element(column, label, True)
     # Under a heading that names the rain, an unknown column cannot name quantities.
     is_open = not (table.having("rain") or "provider" in table.facts)
     for column in few:
-        is_candidate = (is_open or _is_headed(column)) and column.kind == "text"
+        is_candidate = (is_open or names_quantities(column)) and column.kind == "text"
         if is_candidate and (label := _rain_label(table, column, is_open)):
             return Element(column, label)
     return None
@@ -55,7 +55,7 @@ def rain_rows(table: Table, element: Element) -> Table:
     return table if chosen.all() else table.only(chosen[column.codes], f"only the rows of {label}")
 
 
-def _is_headed(column: Column) -> bool:
+def names_quantities(column: Column) -> bool:
     return bool(re.fullmatch(_HEADING, plain(column.heading)))
 
 
@@ -68,7 +68,7 @@ def _rain_label(table: Table, column: Column, is_open: bool) -> str | None:
         (rain and other and 2 * len(rain + other) > len(labels))
         or (column.role is None and len(other) == len(labels))
     )
-    if not (_is_headed(column) or is_weather):
+    if not (names_quantities(column) or is_weather):
         if rain and len(labels) > 1 and column.role is None:
             raise RainmapError(
                 f"{where}: {listing(labels)} may be quantities or stations. Give --variable '{rain[0]}' to "

@@ -23,7 +23,9 @@ class Flags(NamedTuple):
 
     def has_unread_codes(self, rain: Column) -> bool:
         """Whether it sets some rows with a value apart, in a way that no known word explains."""
-        has_value = np.array([text.lower() not in MISSING_WORDS and text[:2] != "-9" for text in rain.labels()])
+        has_value = np.array(
+            [text.lower() not in MISSING_WORDS and text[:2] != "-9" for text in rain.labels()]
+        )
         used = np.bincount(self.column.codes[has_value[rain.codes]], minlength=self.rejected.size) > 0
         codes = set(self.column.labels()[used & ~self.rejected])
         return len(codes) > 1 and any(code.lower() not in _APPROVALS for code in codes)
@@ -38,7 +40,9 @@ def find_flags(table: Table, rain: Column) -> Flags | None:
     ]
     own = [column for column in graded if table.columns.index(column) == table.columns.index(rain) + 1]
     own += [column for column in graded if _is_about_rain(column.heading)]
-    others = [each for each in table.having(None, "beside") if each.is_numeric and each not in (*graded, rain)]
+    others = [
+        each for each in table.having(None, "beside") if each.is_numeric and each not in (*graded, rain)
+    ]
     if len(graded) == 1 and not others:
         own += graded
     for column in own:

@@ -59,7 +59,9 @@ def _across(plan: Plan, periods: Periods, settings: InputSettings) -> Iterator[S
     return (own for own, _ in _by_station(table, series, rows, settings))
 
 
-def _series(plan: Plan, rain: RainColumn, times: Array, values: Array, lines: Array, offset: int | None) -> Series:
+def _series(
+    plan: Plan, rain: RainColumn, times: Array, values: Array, lines: Array, offset: int | None
+) -> Series:
     return Series(
         "",
         plan.table.source.name,

@@ -21,7 +21,13 @@ from rainmap.readers.tables.roles import with_roles
 from rainmap.readers.tables.spans import Spans, find_spans
 from rainmap.readers.tables.splits import check_unsplit, unnamed_station, with_given_station
 from rainmap.readers.tables.statistics import holds_statistics
-from rainmap.readers.tables.vocabulary import TIME_ROLES, is_derived, is_other_quantity, role_of
+from rainmap.readers.tables.vocabulary import (
+    TIME_ROLES,
+    is_derived,
+    is_other_quantity,
+    other_subject,
+    role_of,
+)
 from rainmap.readers.tables.water_years import mark_split_years, with_calendar_years
 from rainmap.readers.units import Units
 
@@ -80,15 +86,20 @@ def _arranged(table: Table, settings: InputSettings, listed: Collection[str]) ->
 
 
 def _plan_across(table: Table, periods: Periods, settings: InputSettings) -> Plan:
-    if periods.part != "day" and (title := next(filter(is_derived, table.preamble), None)):
-        raise RainmapError(
-            f"{table.source.name}: by its title, '{title.strip(',; ')[:60]}', it holds no totals. "
-            "Give totals, or correct the title."
-        )
+    maxima = None if periods.part == "day" else next(filter(is_derived, table.preamble), None)
+    _check_title(table, maxima or other_subject(table.preamble))
     check_unsplit(table, periods.columns, None, settings)
     rain = describe_column(table, periods.columns[0], settings)
     table = table.revised(_across(periods))
     return Plan("series", table, (rain,), periods, is_tip_log=table.facts.get("tips", False))
+
+
+def _check_title(table: Table, title: str | None) -> None:
+    if title and "provider" not in table.facts:
+        raise RainmapError(
+            f"{table.source.name}: by its title, '{title.strip(',; #')[:60]}', it holds no totals of "
+            "rainfall. Give those, or correct the title."
+        )
 
 
 def _across(periods: Periods) -> str:
@@ -106,6 +117,8 @@ def _plan_down(table: Table, settings: InputSettings) -> Plan:
         table = table.revised(columns=[*table.columns, tips], facts=table.facts | {"needs_units": True})
     choice = choose_columns(table, settings)
     table, column = table.revised(choice.note), choice.columns[0]
+    if column.role not in ("rain", "rain_rate") and not (settings.variable or table.having("element")):
+        _check_title(table, other_subject(table.preamble))
     is_tip_log = table.facts.get("tips", settings.layout == "tips")
     plan = Plan("series", table, describe_columns(table, choice, settings), is_tip_log=is_tip_log)
     if not choice.is_wide:

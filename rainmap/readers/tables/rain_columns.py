@@ -92,9 +92,16 @@ def _named_for_rain(table: Table) -> list[Column]:
 
 
 def _why_this_one(table: Table, rain: Column, unknown: list[Column], settings: InputSettings) -> str:
-    others = [column for column in table.having("rain", "value") if column is not rain and not span_unit(column)]
+    others = [
+        column for column in table.having("rain", "value") if column is not rain and not span_unit(column)
+    ]
     if unknown and not (table.having("station") or settings.station_column or "provider" in table.facts):
-        if len(unknown) >= len(table.columns) - 3 > 0 and not re.search(r"[(\[]|mm", rain.heading):
+        is_open = not all(column.is_identifier for column in unknown)
+        if (
+            is_open
+            and len(unknown) >= len(table.columns) - 3 > 0
+            and not re.search(r"[(\[]|mm", rain.heading)
+        ):
             raise RainmapError(
                 f"{table.source.name}: '{rain.heading}' may be the rainfall, or one station of "
                 "many. Give --variable or --layout wide."
@@ -144,8 +151,10 @@ def _stations(table: Table) -> list[Column]:
 
 def describe_columns(table: Table, choice: Choice, settings: InputSettings) -> tuple[RainColumn, ...]:
     found = tuple(describe_column(table, column, settings) for column in choice.columns)
+    if len(found) == 1:
+        found = (found[0]._replace(stated_seconds=_summed_seconds(table, found[0].column)),)
     if not choice.is_wide:
-        return tuple(rain._replace(stated_seconds=_summed_seconds(table, rain.column)) for rain in found)
+        return found
     for heading, count in Counter(column.heading for column in choice.columns).items():
         if count > 1 or not _station_in(heading):
             raise RainmapError(

@@ -12,7 +12,7 @@ from rainmap.core.errors import RainmapError, listing
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.periods import period_columns
 from rainmap.readers.tables.places import station_codes
-from rainmap.readers.tables.vocabulary import SUMMARY, TIME_ROLES, month_number, plain, role_of, units_in
+from rainmap.readers.tables.vocabulary import SUMMARY, TIME_ROLES, month_number, units_in
 
 _RATE_AT = re.compile(r"(?:r[_ ]?(0[.,p]\d+) ?%?|(?:r[_ ]?)?(\d*[.,]?\d+) ?%)\s*([(\[].*)?", re.I)
 _SUBTOTAL = re.compile(rf"\b({SUMMARY}|ann?ual)\b", re.I)

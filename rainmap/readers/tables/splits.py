@@ -9,6 +9,7 @@ from rainmap.core.conventions import Array
 from rainmap.core.errors import RainmapError, listing, suggestion
 from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table, group_rows
+from rainmap.readers.tables.elements import names_quantities
 from rainmap.readers.tables.vocabulary import (
     MISSING_WORDS,
     QUALITY,
@@ -57,7 +58,9 @@ def unnamed_station(table: Table, settings: InputSettings) -> Column | None:
 
 def check_unsplit(table: Table, rain: list[Column], span: Column | None, settings: InputSettings) -> None:
     """Refuse rows that would be merged although they differ in a column that is not read."""
-    used = [*rain, span, table.first("station")]
+    # What was taken for one station of a wide table may number them all.
+    values = [column for column in rain if len(rain) == 1 or not column.is_identifier]
+    used = [*values, span, table.first("station")]
     unread = [
         column
         for column in table.having(None, "beside", "station", "name", "duration", *_POSITIONS)
@@ -67,7 +70,7 @@ def check_unsplit(table: Table, rain: list[Column], span: Column | None, setting
         return
     keys = _joined(_keys(table), span) if span else _keys(table)
     repeats = _repeats(keys)
-    if repeats and any(_repeats(_joined(keys, column)) < repeats for column in rain):
+    if repeats and any(_repeats(_joined(keys, column)) < repeats for column in values):
         causes = [each for each in unread if _is_beyond_chance(each, repeats) and _explains(each, keys)]
         if causes:
             _refuse_repeats(table, min(causes, key=_rank), settings)
@@ -90,6 +93,8 @@ def _refuse_repeats(table: Table, column: Column, settings: InputSettings) -> No
     remedy, option = "Keep only the rows of one of them", f"--station-column '{column.heading}'"
     if column.role in _POSITIONS:
         remedy = "Give each place an identifier of its own, in a column 'station'"
+    elif names_quantities(column):
+        remedy = "Name the rainfall among them with --variable"
     elif column.lies_within(0, 24) and column.texts.size >= 4 and not table.having("hour"):
         remedy = f"Head it 'hour' if it is the time of day. If these are stations, give {option}"
     elif station and _repeats(_joined(column.codes, station)) < _repeats(column.codes):

@@ -64,7 +64,9 @@ def typed_columns(table: Table, settings: InputSettings) -> pd.DataFrame:
             is_depth = not (units.per_minutes if units else table.having("probability"))
             name, factor = "depth" if is_depth else "rain_rate", units.to_depth(60) if units else 1
             if name in frame:
-                raise RainmapError(f"{table.source.name}: two columns could be the rain rate. Name one with --variable.")
+                raise RainmapError(
+                    f"{table.source.name}: two columns could be the rain rate. Name one with --variable."
+                )
             frame[name] = _numbers(table, column, settings) * factor
         elif name == PROVENANCE:
             frame[name] = pd.Series(column.labels()[column.codes]).replace("", None)
@@ -112,9 +114,7 @@ def _numbers(table: Table, column: Column, settings: InputSettings) -> np.ndarra
     texts = ["NA" if text in (settings.missing or ()) else text for text in texts]
     if column.role in ("duration", "integration_time"):
         texts = [str(minutes(text)) if re.fullmatch(r"\d+ ?(min|h|d)\w*", text) else text for text in texts]
-    values = read_numbers(
-        table, [replace(column, texts=np.array(texts, object))], settings.decimal
-    )[0]
+    values = read_numbers(table, [replace(column, texts=np.array(texts, object))], settings.decimal)[0]
     in_hours = column.role in ("duration", "integration_time") and re.search(
         r"\b(h|hours?)\b", plain(column.heading)
     )

@@ -60,6 +60,7 @@ _OWN = {column: name for name, column in COLUMNS.items()} | {
 TIPS = r"events?|tips?|puls(es|os)|impulse|bascul\w+"
 _RAIN = (
     r"rain|rainfall|precip\w*|prcp|prec|prectot\w*|pcp|ppt|rr\d*|rrr|depth|niederschlag\w*|regen|lluvia|chuva|pluie|pioggia|"
+    r"(rain|prcp|rr)\d+(h|hr|min|d|day)|"
     r"srazk\w*|neerslag|opad\w*|nedbor|hujan|осадки|降水量|降雨量|雨量|intensity|" + TIPS
 )
 _BESIDE = (
@@ -80,6 +81,10 @@ _NO_TOTAL = (
 _OTHER_DEPTHS = (
     r"level|stage|nivel|niveau|pegel|runoff|discharge|(stream)?flow|caudal|soil|moisture|groundwater|"
     r"water depth|p?et[0op]?|swe|visib\w*|irrigation"
+)
+_OTHER_SUBJECTS = (
+    r"temperat\w+|humidity|wind speed|pressure|sunshine|radiation|evapo\w+|discharge|streamflow|runoff|"
+    r"water level|snow depth|soil moisture"
 )
 _MONTHS = re.split(
     " ",
@@ -131,6 +136,8 @@ def _role_in_one_language(heading: str) -> str | None:
     if role := next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), None):
         return role
     if has_word(_BESIDE, words) or heading.strip() == "#":
+        return "beside"
+    if re.fullmatch(rf"(water |river |soil )?({_OTHER_DEPTHS})( [mc]?m)?", words) and "depth" not in words:
         return "beside"
     if has_word(_RAIN, words):
         return "beside" if has_word(_ABOUT_RAIN, words) else "rain"
@@ -202,6 +209,20 @@ def is_other_quantity(heading: str) -> bool:
         is_count = re.search(r"^\D*\bhours$", words) or re.search(r"[(\[] ?%", heading)
         return bool(is_derived(heading) or has_word(_NO_TOTAL, words) or is_count)
     return is_derived(heading) or has_word(f"{_NO_TOTAL}|{_OTHER_DEPTHS}", words)
+
+
+def other_subject(titles: list[str]) -> str | None:
+    """The line above a table that says it is of something else than rainfall, if none says otherwise.
+
+    >>> other_subject(["Daily mean temperature"]), other_subject(["Temperature and rainfall"])
+    ('Daily mean temperature', None)
+    """
+    words = {title: plain(title) for title in titles}
+    on_rain = [title for title in titles if has_word(_RAIN + r"|plu[iv]\w+|rain\w+", words[title])]
+    if on_rain:
+        is_other = all(has_word(r"anomal\w+|departures?|precipitable", words[title]) for title in on_rain)
+        return on_rain[0] if is_other else None
+    return next((title for title in titles if has_word(_OTHER_SUBJECTS, words[title])), None)
 
 
 def seconds_in(heading: str) -> float | None:
