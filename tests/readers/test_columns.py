@@ -148,7 +148,7 @@ def test_two_gauges_that_differ_in_case(read):
 
 @pytest.mark.parametrize("other", ["Q_RR", "prcp_dur", "prcp_amt_q", "PRCP_ATTRIBUTES", "precip_probability"])
 def test_columns_about_the_rain_are_no_rivals(read, other):
-    assert read(gauge(value="RR", SOUID=900001).assign(**{other: 1})).sum() == 15
+    assert read(gauge(value="RR", key=900001).assign(**{other: 1})).sum() == 15
 
 
 def test_quality_codes_are_not_passed_over_in_silence(read):
