@@ -65,7 +65,7 @@ def _described(table: Table, form: Form) -> Table:
     rain, description = table.having("rain"), form.description()
     if len(rain) == 1 and not description.variable:
         description = replace(description, variable=declared(rain[0].heading, f"{form.name} format"))
-    table.declared = table.declared.over(description)
+    table.declared = replace(table.declared.over(description), format=description.format)
     if table.declared.units:
         table.facts["units"] = table.declared.units.value
     table.facts["provider"] = form.name

@@ -39,7 +39,7 @@ def _read_iem(source: Source, at: int) -> Table | None:
         rewrite(column, r"^(0[.,]0001|1e-0?4)$", "trace")
     # Some stations give no value when it is dry. As absent rows, the general reader asks about them.
     table.keep(~matches(rain, "|M|null|NA|NaN"))
-    keep_one_period(table, np.ones(len(table.lines)))
+    keep_one_period(table, np.ones(len(table.lines)), may_repeat=True)
     return table
 
 
@@ -77,7 +77,6 @@ FORMS = [
         headings("p01[im]", "valid"),
         _read_iem,
         "mesonet.agron.iastate.edu/request/download.phtml",
-        step=60,
         missing="M",
         time_convention=_HOURLY,
     ),

@@ -5,6 +5,7 @@ import re
 from rainmap.readers.tables.cells import Table
 from rainmap.readers.tables.providers.columns import (
     cells,
+    named,
     needed,
     rain_is,
     rewrite,
@@ -21,17 +22,22 @@ from rainmap.readers.tables.structure import head_lines
 _PLACE = {"lat": ("Lintang", -12, 7), "lon": ("Bujur", 94, 142), "altitude": ("Elevasi", -10, 5000)}
 
 
-def _read(source: Source, at: int) -> Table:
+def _read(source: Source, at: int) -> Table | None:
     """The station and the legend stand above the table, below it or beside it."""
     end = [line for line in lines_like(source, rb"\W*keterangan") if line > at]
     table = table_under(only_lines(source, 0, end[0]) if end else source, at)
-    # A table of several stations keeps the columns that name and place them.
     beside = next((place for place, column in enumerate(table.columns) if place and not column.heading), None)
     table.columns = table.columns[:beside]
+    date = named(table, "Tanggal")
+    if date is None or named(table, "Jam|Bulan|Tahun") or not named(table, "RR"):
+        return None
     rain_is(table, "RR")
-    needed(table, "Tanggal").role = "time"
     for column in table.having("day", "hour", "minute"):
         column.role = "beside"
+    date.role = "time"
+    # Several stations' reports may have been joined.
+    if not table.having("station") and (station := named(table, "ID.?WMO", "(ID.|Nama.)?Stasiun")):
+        station.role = "station"
     table.keep((cells(needed(table, "Tanggal")) != "") | (cells(needed(table, "RR")) != ""))
     rewrite(needed(table, "RR"), r"^8888([.,]0+)?$", "trace")
     table.preamble = []

@@ -81,7 +81,8 @@ def matches(column: Column, pattern: str) -> Array:
 def numbers(column: Column) -> Array:
     """Each row's number, or NaN. Only for choosing rows: the general reader parses the rainfall."""
     texts = pd.Series([text.replace(",", ".") for text in column.labels()], dtype=object)
-    return pd.to_numeric(texts, errors="coerce").to_numpy(float)[column.codes]
+    values = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    return np.where(np.abs(values) < 1e15, values, np.nan)[column.codes]
 
 
 def rewritten(column: Column, pattern: str, replacement: Any) -> Column:

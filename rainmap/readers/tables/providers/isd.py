@@ -94,7 +94,9 @@ def _from_groups(table: Table) -> Table:
     table = replace(table, columns=[*(column.take(rows) for column in kept), rain], lines=table.lines[rows])
     void(table, rain, matches(groups, "..9999.."))
     void(table, rain, matches(groups, ".{7}[37]"), "values that NCEI found erroneous")
-    void(table, rain, matches(groups, ".{6}[1345678IJ]."), "incomplete, accumulated or deleted totals")
+    # Condition 3 opens an accumulation, and then has no depth. With one, it is the hour's total so far.
+    unusable = matches(groups, ".{6}[145678IJ].|..00003.")
+    void(table, rain, unusable, "incomplete, accumulated or deleted totals")
     if matches(groups, ".{7}[26]").any():
         table.notes.append("values that NCEI calls suspect are kept")
     keep_one_period(table, numbers(rewritten(groups, "^(..).*", r"\1")))
@@ -105,7 +107,7 @@ def _read_lite(source: Source, _: int) -> Table | None:
     table = read_fields(source, 0, _LITE)
     year, month, day, hour, air, *_others, sky = map(numbers, table.columns[:10])
     # Eight gauges without a heading would be mostly zero.
-    if (air == 0).mean() > 0.2 or not ((sky == -9999) | ((sky >= 0) & (sky < 20))).all():
+    if (air == 0).mean() > 0.2 or (sky >= 20).any():
         return None
     days, exists = compose(*np.nan_to_num([year, month, day]))
     depths = stacked(table.columns[10:], "precipitation", "rain")

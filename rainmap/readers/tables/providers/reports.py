@@ -7,9 +7,15 @@ from rainmap.core.conventions import Array
 from rainmap.readers.tables.cells import NotATable, Table
 from rainmap.readers.tables.providers.columns import numbers, seconds
 
+# A routine report may come this many minutes early or late.
+_LEEWAY = 5
 
-def keep_one_period(table: Table, hours: Array) -> None:
-    """Keep each station's routine reports of one period. `hours` is the period of each row."""
+
+def keep_one_period(table: Table, hours: Array, may_repeat: bool = False) -> None:
+    """Keep each station's routine reports of one period. `hours` is the period of each row.
+
+    Where stamps `may_repeat` because the clocks go back, repeats are left to the general reader.
+    """
     station, time, rain = (table.having(role) for role in ("station", "time", "rain"))
     if not len(table.lines):
         raise NotATable(f"{table.source.name}: none of its reports holds precipitation. Try another station.")
@@ -21,10 +27,16 @@ def keep_one_period(table: Table, hours: Array) -> None:
             "depth": numbers(rain[0]),
         }
     )
-    routine = reports[_is_routine(reports)]
+    late = _minutes_late(reports)
+    routine = reports.assign(
+        due=reports["time"] // 60 - late,
+        off=np.abs(late),
+        is_void=reports["depth"].isna(),
+        repeat=reports.groupby(["station", "time"]).cumcount() if may_repeat else 0,
+    )
     # Two messages may carry one measurement.
-    routine = routine.iloc[np.argsort(routine["depth"].isna().to_numpy(), kind="stable")]
-    routine = routine.drop_duplicates(["station", "hours", "time"])
+    routine = routine[routine["off"] <= _LEEWAY].sort_values(["off", "is_void"])
+    routine = routine.drop_duplicates(["station", "hours", "due", "repeat"])
     kept = routine[routine["hours"] == routine["station"].map(_best_periods(routine))]
     if len(kept) < len(reports):
         table.notes += [
@@ -34,7 +46,7 @@ def keep_one_period(table: Table, hours: Array) -> None:
     table.keep(reports.index.isin(kept.index))
 
 
-def _is_routine(reports: pd.DataFrame) -> Array:
+def _minutes_late(reports: pd.DataFrame) -> Array:
     """Routine reports keep to one mark of the clock. Those between repeat the total since the last."""
     times, hours = reports["time"].to_numpy(), reports["hours"].to_numpy()
     # The minute of hourly reports is moved now and then.
@@ -46,7 +58,7 @@ def _is_routine(reports: pd.DataFrame) -> Array:
     # Of several regular marks, the running total is greatest at the one where it restarts.
     marks = marks.assign(odd=marks["mark"] % 5 > 0).sort_values(["sum", "odd", "mark"])
     usual = marked[group].merge(marks.drop_duplicates(group, keep="last"), how="left")["mark"]
-    return marked["mark"].to_numpy() == usual.to_numpy()
+    return (marked["mark"].to_numpy() - usual.to_numpy() + 30 * hours) % (60 * hours) - 30 * hours
 
 
 def _best_periods(routine: pd.DataFrame) -> pd.Series:
