@@ -1,16 +1,24 @@
-"""Gridded formats other than CF NetCDF and Zarr, one module each."""
+"""Gridded formats other than CF NetCDF and Zarr. `kinds` recognises them, and one module reads each."""
 
-from importlib import import_module
 from pathlib import Path
 
 import xarray as xr
 
 from rainmap.geo.regions import Region
+from rainmap.readers.gridded.formats import knmi, odim, radolan
+from rainmap.readers.gridded.formats.grib import open_grib
+from rainmap.readers.gridded.formats.radar import open_radar
+from rainmap.readers.gridded.formats.rasters import open_rasters
 from rainmap.readers.options import InputSettings
 
-_MODULES = {"geotiff": "rainmap.readers.gridded.rasters"}
+_RADARS = {"odim": odim.describe, "knmi": knmi.describe, "radolan": radolan.describe}
+_RASTERS = {"geotiff": "GeoTIFF", "bil": "ESRI BIL", "ascii grid": "ESRI ASCII grid"}
 
 
 def open_format(files: list[Path], kind: str, settings: InputSettings, region: Region | None) -> xr.DataArray:
     """The lazy record in files of one kind, as `kinds.kind_of` names it."""
-    return import_module(_MODULES[kind]).open_rasters(files, settings, region)
+    if kind == "grib":
+        return open_grib(files, settings, region)
+    if kind in _RADARS:
+        return open_radar(files, _RADARS[kind], settings, region)
+    return open_rasters(files, _RASTERS[kind], settings, region)
