@@ -72,7 +72,9 @@ def _describes_a_raster(path: Path) -> bool:
     if _suffix(path) not in ("csv", "txt"):
         return False
     inner = Path(path.stem).stem
-    rasters = [f"{path.stem}.bil"] if inner == path.stem else [f"{path.stem}.bil", f"{inner}.bil", f"{inner}.tif"]
+    rasters = (
+        [f"{path.stem}.bil"] if inner == path.stem else [f"{path.stem}.bil", f"{inner}.bil", f"{inner}.tif"]
+    )
     return any(path.with_name(name).exists() for name in rasters)
 
 

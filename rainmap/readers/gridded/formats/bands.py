@@ -10,7 +10,14 @@ from typing import NamedTuple
 
 from rainmap.core.errors import RainmapError, listing
 from rainmap.readers.description import Fact, given, inferred
-from rainmap.readers.gridded.formats.names import Dates, dates_in, months_in, order_of, parts_of_months, words_in
+from rainmap.readers.gridded.formats.names import (
+    Dates,
+    dates_in,
+    months_in,
+    order_of,
+    parts_of_months,
+    words_in,
+)
 from rainmap.readers.options import InputSettings
 
 _RAIN = r"precip|rain|(^|_)(tp|pr|prec|prcp|ppt|rr|rfe)(_|$)"
@@ -22,7 +29,7 @@ _OTHER = (
 
 class Band(NamedTuple):
     path: Path
-    index: int
+    number: int
     description: str
     is_alone: bool  # in its file
 
@@ -48,19 +55,23 @@ def rainfall_bands(bands: list[Band], variable: str | None) -> tuple[list[Band],
     if variable is not None:
         kept = _named(bands, variable)
         if not kept:
-            raise RainmapError(f"{where}: no band or file is named '{variable}', only {names}. Correct or drop --variable.")
+            raise RainmapError(
+                f"{where}: no band or file is named '{variable}', only {names}. Correct or drop --variable."
+            )
         return kept, given(variable, "--variable")
     possible = [name for name in series if not re.search(_OTHER, name)]
     if not possible:
         raise RainmapError(
-            f"{where}: by its name, {names} is no total of rainfall. Use files of precipitation; or, if it is "
-            f"one after all, give --variable {next(iter(series))}."
+            f"{where}: by its name, {names} is no total of rainfall. Use files of precipitation; or, if it "
+            f"is one after all, give --variable {next(iter(series))}."
         )
     # Files of one record may differ in name, as provisional ones do. Bands of one file are variables.
     if len(possible) > 1 and not any(band.is_alone for band in bands) and _share_a_file(possible, series):
         possible = [name for name in possible if re.search(_RAIN, name)] or possible
         if len(possible) > 1:
-            raise RainmapError(f"{where}: {listing(possible)} could each be the rainfall. Name it with --variable.")
+            raise RainmapError(
+                f"{where}: {listing(possible)} could each be the rainfall. Name it with --variable."
+            )
     if len(possible) == len(series):
         return bands, None
     others = listing(name or "unnamed" for name in series if name not in possible)
@@ -75,7 +86,9 @@ def _share_a_file(names: list[str], series: dict[str, list[Band]]) -> bool:
 
 def _named(bands: list[Band], variable: str) -> list[Band]:
     """The closest match only, so that 'precipitation' does not also take 'precipitation_error'."""
-    inside = rf"(?<![^\W\d_]){re.escape(variable.lower())}" + (r"(?!\d)" if variable[-1:].isdigit() else r"(?![^\W\d_])")
+    inside = rf"(?<![^\W\d_]){re.escape(variable.lower())}" + (
+        r"(?!\d)" if variable[-1:].isdigit() else r"(?![^\W\d_])"
+    )
     found = [band for band in bands if re.search(inside, band.label.lower())]
     exact = [band for band in bands if words_in(band.label) == variable.lower()]
     return exact or found
@@ -109,7 +122,7 @@ def _namings(bands: list[Band]) -> list[list[str]]:
 
 
 def _are_dated(bands: list[Band], dates: Dates, settings: InputSettings) -> bool:
-    """Names that differ but give one date hold something more: another variable, or a time that is not read."""
+    """Names that differ but give one date hold more: another variable, or a time that is not read."""
     first: dict[datetime, Band] = {}
     for band, moment in zip(bands, dates.moments):
         other = first.setdefault(moment, band)
@@ -119,17 +132,23 @@ def _are_dated(bands: list[Band], dates: Dates, settings: InputSettings) -> bool
         if words_in(other.label) == words_in(band.label):
             if settings.start is not None or len(set(dates.moments)) == 1:
                 return False
-            if not (settings.duplicates and re.search(r"v\d|\(\d\)", band.label.lower() + other.label.lower())):
+            if not (
+                settings.duplicates and re.search(r"v\d|\(\d\)", band.label.lower() + other.label.lower())
+            ):
                 raise RainmapError(
                     f"{same}, and the rest of their names is not understood. Put the date and time in the "
                     "names, like 20200131T0630, or keep one file for each date."
                 )
         elif settings.duplicates is None:
-            raise RainmapError(f"{same}. Give --variable with a word that only the names of the rainfall hold.")
+            raise RainmapError(
+                f"{same}. Give --variable with a word that only the names of the rainfall hold."
+            )
     return True
 
 
-def _summed(bands: list[Band], months: list[datetime], numbers: list[int], per_month: int, word: str) -> Timeline:
+def _summed(
+    bands: list[Band], months: list[datetime], numbers: list[int], per_month: int, word: str
+) -> Timeline:
     """They differ in length, and all that statistics can use of them is the month's total."""
     found: dict[datetime, dict[int, Band]] = defaultdict(dict)
     for band, month, number in zip(bands, months, numbers):
@@ -137,7 +156,9 @@ def _summed(bands: list[Band], months: list[datetime], numbers: list[int], per_m
             raise RainmapError(f"{band.path}: '{other.label}' is the same {word}. Keep one of them.")
     whole = sorted(month for month in found if len(found[month]) == per_month)
     if not whole:
-        raise RainmapError(f"{bands[0].path}: {word}s are summed to months, and no month has all {per_month}. Add the rest.")
+        raise RainmapError(
+            f"{bands[0].path}: {word}s are summed to months, and no month has all {per_month}. Add the rest."
+        )
     warnings = [f"By their names these are {word}s, {per_month} to a month. They are summed to months."]
     if short := [f"{month:%Y-%m}" for month in sorted(set(found) - set(whole))]:
         warnings.append(f"Left out for lack of a {word}: {listing(short)}.")
@@ -148,9 +169,11 @@ def _summed(bands: list[Band], months: list[datetime], numbers: list[int], per_m
 def _undated(bands: list[Band], namings: list[list[str]], settings: InputSettings) -> Timeline:
     for names in namings:
         if months := months_in(names):
-            steps = [(band,) for _, band in sorted(zip(months, bands))]
+            steps: list[tuple[Band, ...]] = [(band,) for _, band in sorted(zip(months, bands))]
             if settings.start and not re.match(r"\d{4}-?01", settings.start):
-                raise RainmapError(f"{bands[0].path}: the names run from January to December. Give a --start in January.")
+                raise RainmapError(
+                    f"{bands[0].path}: the names run from January to December. Give a --start in January."
+                )
             return Timeline(steps, None, inferred("January to December", "the names"), is_climatology=True)
     by_file = defaultdict(list)
     for band in bands:
@@ -163,7 +186,9 @@ def _undated(bands: list[Band], namings: list[list[str]], settings: InputSetting
     if len(files) == 1:
         return Timeline(steps, None, None)
     basis = "the order of their numbers" if order else "the order given"
-    warning = f"The files have no dates, and are taken in {basis}: {listing((path.name for path in files), 4)}."
+    warning = (
+        f"The files have no dates, and are taken in {basis}: {listing((path.name for path in files), 4)}."
+    )
     return Timeline(steps, None, None, warnings=(warning,))
 
 

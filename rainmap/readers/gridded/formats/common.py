@@ -61,7 +61,9 @@ def raster_geometry(raster: Any, where: object) -> Geometry:
         )
     if cell.b or cell.d:
         raise RainmapError(f"{where}: its rows are rotated. Warp it with gdalwarp.")
-    return Geometry(raster.crs.to_wkt(), Axis(cell.f, cell.e, raster.height), Axis(cell.c, cell.a, raster.width))
+    return Geometry(
+        raster.crs.to_wkt(), Axis(cell.f, cell.e, raster.height), Axis(cell.c, cell.a, raster.width)
+    )
 
 
 def joined(
@@ -81,7 +83,7 @@ def joined(
 
 
 def one_length(lengths: Iterable[float], settings: InputSettings, where: Path) -> tuple[float, list[str]]:
-    """Providers issue sums over several lengths side by side. The one to read, and a warning of the others."""
+    """Providers issue sums of several lengths together. The one to read, and a warning of the others."""
     counts = Counter(lengths)
     if len(counts) == 1:
         return next(iter(counts)), []
@@ -91,4 +93,6 @@ def one_length(lengths: Iterable[float], settings: InputSettings, where: Path) -
     elif (length := minutes(settings.integration_time)) not in counts:
         raise RainmapError(f"{held}. Give one of them as --integration-time, or drop it.")
     left = counts.total() - counts[length]
-    return length, [f"{held}. Those of {length:g} are read, and {left} others left out; --integration-time chooses."]
+    return length, [
+        f"{held}. Those of {length:g} are read, and {left} others left out; --integration-time chooses."
+    ]

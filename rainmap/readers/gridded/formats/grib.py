@@ -38,7 +38,7 @@ class GribPiece(Piece):
         wanted = self.steps[steps]
         messages = list(dict.fromkeys(each for step in wanted for each in step if each))
         batch = max(1, _CELLS_AT_ONCE // (self.shape[1] * self.shape[2]))
-        fields = {}
+        fields: dict[Message, Array] = {}
         for at in range(0, len(messages), batch):
             fields.update(zip(messages[at : at + batch], _decoded(messages[at : at + batch], rows, columns)))
         return np.stack([self._of_step(step, fields) for step in wanted], dtype=np.float32)
@@ -51,7 +51,8 @@ class GribPiece(Piece):
         if message.statistic == "mean":
             # A mean since the start is a total divided by the time since.
             later, earlier = (
-                fields[each] * ((each.end - each.start) / (message.end - before.end)) for each in (message, before)
+                fields[each] * ((each.end - each.start) / (message.end - before.end))
+                for each in (message, before)
             )
         if (earlier - later > self.slack + 0.05 * np.nanmax(earlier, initial=0)).any():
             raise RainmapError(
@@ -72,7 +73,9 @@ def open_grib(files: list[Path], settings: InputSettings, region: Region | None)
     if is_bounded and any(step.before for step in steps):
         settings = replace(settings, accumulation=None)  # done here, by the headers
     elif is_bounded and settings.accumulation in ("running", "daily"):
-        warnings.append("The GRIB headers give each value a step of its own, but --accumulation overrules them.")
+        warnings.append(
+            "The GRIB headers give each value a step of its own, but --accumulation overrules them."
+        )
     by_file = defaultdict(list)
     for step in sorted(steps, key=lambda step: step.message.end):
         by_file[step.message.path].append(step)
@@ -85,15 +88,24 @@ def open_grib(files: list[Path], settings: InputSettings, region: Region | None)
         GribPiece(
             path, (len(own), *shape), (1, *shape), {"units": units} if units else {},
             np.array([step.message.end for step in own], "datetime64[s]"),
-            bounds=np.array([(step.start, step.message.end) for step in own], "datetime64[s]") if is_bounded else None,
+            bounds=_bounds(own) if is_bounded else None,
             described=described, steps=tuple(own), slack=slack,
         )
         for path, own in by_file.items()
     ]  # fmt: skip
-    return joined([(piece, geometry) for piece in pieces], parameter.name, _source(messages[0]), warnings, settings, region)
+    return joined(
+        [(piece, geometry) for piece in pieces],
+        parameter.name,
+        _source(messages[0]),
+        warnings,
+        settings,
+        region,
+    )
 
 
-def _steps(parameter: Parameter, messages: list[Message], settings: InputSettings) -> tuple[list[Step], bool, list[str]]:
+def _steps(
+    parameter: Parameter, messages: list[Message], settings: InputSettings
+) -> tuple[list[Step], bool, list[str]]:
     """The steps, whether the headers tell what time they cover, and warnings."""
     as_stamped = [Step(message) for message in messages]
     if parameter.name == "tp" and messages[0].statistic == "instant":
@@ -112,10 +124,14 @@ def _steps(parameter: Parameter, messages: list[Message], settings: InputSetting
 
 
 def _may_be_era5_land(messages: list[Message]) -> bool:
-    """Its totals since 00 UTC may be labelled with their last hour, like ERA5's sums. Only the values tell."""
-    return all(each.run.hour == 0 and (each.end - each.run).total_seconds() <= 86400 for each in messages) and any(
-        each.run < each.start < each.end for each in messages
-    )
+    """Its totals since 00 UTC may be labelled by their last hour, like ERA5's sums. The values tell."""
+    return all(
+        each.run.hour == 0 and (each.end - each.run).total_seconds() <= 86400 for each in messages
+    ) and any(each.run < each.start < each.end for each in messages)
+
+
+def _bounds(steps: list[Step]) -> Array:
+    return np.array([(step.start, step.message.end) for step in steps], "datetime64[s]")
 
 
 def _unused(files: list[Path], messages: list[Message], parameter: Parameter) -> list[str]:

@@ -110,7 +110,7 @@ def _timing_1(product: bytes, run: datetime) -> _Timing:
 def _edition_2(data: mmap.mmap, path: Path, start: int, size: int) -> Iterator[Message]:
     """Sections 2 to 7 may repeat, and each section 7 closes a field."""
     sections: dict[int, bytes] = {}
-    fields = []
+    fields: list[tuple[bytes, bytes]] = []
     at = start + 16
     while at < start + size - 4:
         length, number = _number(data[at : at + 4], 1, 4), data[at + 4]

@@ -79,16 +79,22 @@ def _moment(text: str) -> datetime:
 
 def _geometry(place: dict[str, Any], shape: tuple[int, int], path: Path) -> Geometry:
     projection, row, column, height, width = required(
-        place, "projection_proj4_params geo_row_offset geo_column_offset geo_pixel_size_y geo_pixel_size_x", path
+        place,
+        "projection_proj4_params geo_row_offset geo_column_offset geo_pixel_size_y geo_pixel_size_x",
+        path,
     )
     # Offsets count cells from the projection's origin, and sizes are in km.
-    y, x = Axis(row * height * 1000, height * 1000, shape[0]), Axis(column * width * 1000, width * 1000, shape[1])
+    y, x = (
+        Axis(row * height * 1000, height * 1000, shape[0]),
+        Axis(column * width * 1000, width * 1000, shape[1]),
+    )
     crs = _in_metres(projection)
     if "geo_product_corners" in place:
         west, north = _projection(crs)(*place["geo_product_corners"][2:4])
         if not abs(west - x.edge) + abs(north - y.edge) <= 3 * abs(x.spacing):
             raise RainmapError(
-                f"{path}: its corners do not fit its projection, so its place is unsure. Convert it to CF NetCDF."
+                f"{path}: its corners do not fit its projection, so its place is unsure. Convert it to CF "
+                f"NetCDF."
             )
     return Geometry(crs, y, x)
 
@@ -96,7 +102,9 @@ def _geometry(place: dict[str, Any], shape: tuple[int, int], path: Path) -> Geom
 def _in_metres(projection: str) -> str:
     """Older files give the Earth's radii in km, which PROJ takes for another planet's."""
     projection = re.sub(r"\+units=\w+", "", projection)
-    return re.sub(r"(\+[abR]=)(6\d{3}(\.\d*)?)(?!\S)", lambda km: f"{km[1]}{float(km[2]) * 1000:.3f}", projection)
+    return re.sub(
+        r"(\+[abR]=)(6\d{3}(\.\d*)?)(?!\S)", lambda km: f"{km[1]}{float(km[2]) * 1000:.3f}", projection
+    )
 
 
 _projection = lru_cache(maxsize=4)(Proj)

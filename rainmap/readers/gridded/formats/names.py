@@ -43,7 +43,9 @@ def dates_in(names: Sequence[str], order: str | None, where: object) -> Dates | 
     >>> dates_in(["pr_01_2010_V.2.1", "pr_01_2011_V.2.1"], None, "").pattern
     'month and year'
     """
-    names = [re.sub(_YEARS, "", name.lower()) if not re.search(r"\d{6}", name) else name.lower() for name in names]
+    names = [
+        re.sub(_YEARS, "", name.lower()) if not re.search(r"\d{6}", name) else name.lower() for name in names
+    ]
     readings = [
         Dates(moments, pattern) for pattern in _PATTERNS for moments in _readings(names, _PATTERNS[pattern])
     ]
@@ -55,7 +57,9 @@ def dates_in(names: Sequence[str], order: str | None, where: object) -> Dates | 
     if len(rivals) < 2 or best[0] not in rivals.values() or rivals["dmy"].moments == rivals["mdy"].moments:
         return best[0]
     if order not in rivals:
-        raise RainmapError(f"{where}: the names' dates may have the day or the month first. Give --date-order dmy or mdy.")
+        raise RainmapError(
+            f"{where}: the names' dates may have the day or the month first. Give --date-order dmy or mdy."
+        )
     return rivals[order]
 
 
@@ -98,11 +102,17 @@ def parts_of_months(names: Sequence[str], folder: str) -> Parts | None:
     numbers = [int(match["part"]) for match in found]
     words = f"{folder} {names[0]}".lower()
     # The first days of one month look the same.
-    if len(set(months)) == 1 and not (re.search("chirp|pentad|dekad", words) or found[0]["word"] in ("dk", "pt")):
+    if len(set(months)) == 1 and not (
+        re.search("chirp|pentad|dekad", words) or found[0]["word"] in ("dk", "pt")
+    ):
         return None
     is_pentad = max(numbers) > 3 or "pentad" in words or found[0]["word"] in ("pt", "p")
     is_dekad = len(set(months)) > 1 or "dekad" in words or found[0]["word"] in ("dk", "d")
-    return Parts(months, numbers, 3, "dekad") if is_dekad and not is_pentad else Parts(months, numbers, 6, "pentad")
+    return (
+        Parts(months, numbers, 3, "dekad")
+        if is_dekad and not is_pentad
+        else Parts(months, numbers, 6, "pentad")
+    )
 
 
 def months_in(names: Sequence[str]) -> list[int] | None:
@@ -142,7 +152,9 @@ def order_of(names: Sequence[str], where: object) -> list[int] | None:
 def _varying_numbers(names: Sequence[str]) -> list[tuple[int, ...]] | None:
     if len({re.sub(r"\d+", "#", name) for name in names}) > 1:
         return None
-    places = [place for place in zip(*(map(int, re.findall(r"\d+", name)) for name in names)) if len(set(place)) > 1]
+    places = [
+        place for place in zip(*(map(int, re.findall(r"\d+", name)) for name in names)) if len(set(place)) > 1
+    ]
     return list(zip(*places))
 
 

@@ -32,7 +32,9 @@ def describe(path: Path, variable: str | None) -> Image:
             )
         # An attribute holds for everything below it, unless it is given again there.
         layers = {
-            f"{outer}/{inner}": attributes(file["what"], file[outer].get("what"), file[outer][inner].get("what"))
+            f"{outer}/{inner}": attributes(
+                file["what"], file[outer].get("what"), file[outer][inner].get("what")
+            )
             for outer in file
             if outer.startswith("dataset")
             for inner in file[outer]
@@ -76,7 +78,9 @@ def _chosen(layers: dict[str, dict[str, Any]], variable: str | None, path: Path)
     found = [layer for layer, name in rain.items() if wanted.lower() in (layer, name.lower())]
     if len(found) != 1:
         held = listing(f"{layer} ({name})" for layer, name in rain.items())
-        raise RainmapError(f"{path}: its rainfall is in {held}. Name one, as in --variable {next(iter(rain))}.")
+        raise RainmapError(
+            f"{path}: its rainfall is in {held}. Name one, as in --variable {next(iter(rain))}."
+        )
     return found[0]
 
 
@@ -111,7 +115,9 @@ def _time(what: dict[str, Any], is_rate: bool, path: Path) -> tuple[datetime, fl
 
 
 @lru_cache(maxsize=16)
-def _geometry(shape: tuple[int, int], projection: str, width: float, height: float, *corners: float) -> Geometry | None:
+def _geometry(
+    shape: tuple[int, int], projection: str, width: float, height: float, *corners: float
+) -> Geometry | None:
     """Laid out from the middle, since some services give the centres of the corner cells for the corners."""
     crs = CRS(projection)
     to_plane = Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)

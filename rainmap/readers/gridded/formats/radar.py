@@ -41,7 +41,9 @@ class Hdf5Piece(Piece):
             stored = file[self.dataset][rows, columns]
         values = (stored * float(self.scaling[0]) + float(self.scaling[1])).astype(np.float32)
         for codes, meaning in ((self.missing, np.nan), (self.dry, 0)):
-            values[np.isin(stored, np.array(codes, stored.dtype if stored.dtype.kind == "f" else float))] = meaning
+            values[np.isin(stored, np.array(codes, stored.dtype if stored.dtype.kind == "f" else float))] = (
+                meaning
+            )
         return values[None]
 
 
@@ -64,9 +66,13 @@ def open_radar(
     for image in images:
         image.piece.bounded_minutes = _covered(image.piece, spacing)
     length, left_out = one_length((image.piece.bounded_minutes or 0 for image in images), settings, files[0])
-    placed = [(image.piece, image.geometry) for image in images if (image.piece.bounded_minutes or 0) == length]
+    placed = [
+        (image.piece, image.geometry) for image in images if (image.piece.bounded_minutes or 0) == length
+    ]
     if settings.accumulation in ("running", "daily"):
-        raise RainmapError(f"{files[0]}: each image is the rain of one step, by its format. Drop --accumulation.")
+        raise RainmapError(
+            f"{files[0]}: each image is the rain of one step, by its format. Drop --accumulation."
+        )
     return joined(placed, first.name, "radar", warnings + left_out, settings, region)
 
 
@@ -103,7 +109,9 @@ def attributes(*groups: Any) -> dict[str, Any]:
         name: value for group in groups if group is not None for name, value in group.attrs.items()
     }
     plain = {name: np.ravel(value)[0].item() if _is_single(value) else value for name, value in found.items()}
-    return {name: value.decode("latin-1") if isinstance(value, bytes) else value for name, value in plain.items()}
+    return {
+        name: value.decode("latin-1") if isinstance(value, bytes) else value for name, value in plain.items()
+    }
 
 
 def _is_single(value: Any) -> bool:
@@ -113,6 +121,7 @@ def _is_single(value: Any) -> bool:
 def required(attrs: Mapping[str, Any], names: str, path: Path) -> list[Any]:
     if absent := [name for name in names.split() if name not in attrs]:
         raise RainmapError(
-            f"{path}: it lacks the attribute '{absent[0]}', which its format requires. Convert it to CF NetCDF."
+            f"{path}: it lacks the attribute '{absent[0]}', which its format requires. Convert it to CF "
+            f"NetCDF."
         )
     return [attrs[name] for name in names.split()]

@@ -29,7 +29,12 @@ _FIELDS = (
     r"GP *(?P<rows>\d{1,4})x *(?P<columns>\d{1,4}) *(?:VV *(?P<lead>\d+))?"
 )
 # By rows and columns: the km from the south-west corner north and east to 51° N, 9° E.
-_ORIGINS = {(900, 900): (450, 450), (1100, 900): (550, 370), (1200, 1100): (600, 470), (1500, 1400): (800, 600)}
+_ORIGINS = {
+    (900, 900): (450, 450),
+    (1100, 900): (550, 370),
+    (1200, 1100): (600, 470),
+    (1500, 1400): (800, 600),
+}
 # The thirteenth bit marks a value interpolated from gauges, or hail. It is kept.
 _VALUE, _NO_DATA, _NEGATIVE, _CLUTTER = 0x0FFF, 0x2000, 0x4000, 0x8000
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,11 +18,11 @@ from rainmap.geo.regions import Region
 from rainmap.readers.description import Description, declared, inferred
 from rainmap.readers.gridded.formats.bands import Band, Timeline, rainfall_bands, timeline_of
 from rainmap.readers.gridded.formats.common import Geometry, joined, raster_geometry
+from rainmap.readers.gridded.formats.names import ORDERS
 from rainmap.readers.gridded.formats.raster_products import Product, product_named
 from rainmap.readers.gridded.pieces import Piece
 from rainmap.readers.options import InputSettings
 from rainmap.readers.units import parse_units
-from rainmap.readers.gridded.formats.names import ORDERS
 
 # CHIRPS and many exports mark the sea with -9999 and don't say so.
 _HIGHEST_CODE = -999
@@ -57,10 +57,12 @@ class RasterPiece(Piece):
     def _bands(self, bands: Sequence[Band], codes: list[float], window: Any) -> Array:
         import rasterio
 
-        indexes = [band.index for band in bands]
+        indexes = [band.number for band in bands]
         with naming(bands[0].path), rasterio.open(bands[0].path) as raster:
             stored = raster.read(indexes, window=window, masked=not self.zero_is_dry)
-            scale, offset = (np.array(part)[np.array(indexes) - 1, None, None] for part in (raster.scales, raster.offsets))
+            scale, offset = (
+                np.array(part)[np.array(indexes) - 1, None, None] for part in (raster.scales, raster.offsets)
+            )
         values = np.ma.filled(stored.astype(float), np.nan)
         is_code = (values <= _HIGHEST_CODE) & (values * scale + offset < 0)
         for code in codes:
@@ -68,9 +70,13 @@ class RasterPiece(Piece):
         return np.where(is_code, np.nan, values * scale + offset).astype(np.float32)
 
 
-def open_rasters(files: list[Path], format_name: str, settings: InputSettings, region: Region | None) -> xr.DataArray:
+def open_rasters(
+    files: list[Path], format_name: str, settings: InputSettings, region: Region | None
+) -> xr.DataArray:
     headers = {path: _header(path) for path in files}
-    bands, variable = rainfall_bands([band for each in headers.values() for band in each.bands], settings.variable)
+    bands, variable = rainfall_bands(
+        [band for each in headers.values() for band in each.bands], settings.variable
+    )
     first = headers[bands[0].path]
     for path in dict.fromkeys(band.path for band in bands):
         if not headers[path].geometry.matches(first.geometry):
@@ -88,11 +94,11 @@ def open_rasters(files: list[Path], format_name: str, settings: InputSettings, r
         missing=inferred(f"nodata, and {_HIGHEST_CODE} or less", "no rainfall is so low"),
     )  # fmt: skip
     placed: list[tuple[Piece, Geometry]] = []
-    dated = zip(timeline.steps, timeline.moments or [None] * len(timeline.steps))
+    dated = zip_longest(timeline.steps, timeline.moments or ())
     for paths, group in groupby(dated, lambda step: [band.path for band in step[0]]):
         steps, moments = zip(*group)
         header, own = headers[paths[0]], _product(steps[0][0], headers[paths[0]], settings)
-        units = own.units.value if own.units else header.units[steps[0][0].index - 1]
+        units = own.units.value if own.units else header.units[steps[0][0].number - 1]
         piece = RasterPiece(
             paths[0], (len(steps), header.geometry.y.size, header.geometry.x.size),
             (min(header.chunks[0], len(steps)), *header.chunks[1:]), {"units": units} if units else {},
@@ -110,12 +116,20 @@ def _header(path: Path) -> Header:
     with naming(path), rasterio.open(path) as raster:
         stored = np.dtype(raster.dtypes[0])
         # GDAL would fill what is absent with zeros.
-        if raster.driver == "EHdr" and path.stat().st_size < raster.count * np.prod(raster.shape) * stored.itemsize:
-            raise RainmapError(f"{path}: it is shorter than its header says. Fetch it again, or leave it out.")
+        if (
+            raster.driver == "EHdr"
+            and path.stat().st_size < raster.count * np.prod(raster.shape) * stored.itemsize
+        ):
+            raise RainmapError(
+                f"{path}: it is shorter than its header says. Fetch it again, or leave it out."
+            )
         by_pixel = raster.profile.get("interleave") == "pixel"
         return Header(
             raster_geometry(raster, path),
-            [Band(path, index, text or "", raster.count == 1) for index, text in enumerate(raster.descriptions, 1)],
+            [
+                Band(path, index, text or "", raster.count == 1)
+                for index, text in enumerate(raster.descriptions, 1)
+            ],
             (raster.count if by_pixel else 1, *raster.block_shapes[0]),
             [
                 units or raster.tags(index).get("units") or raster_units(raster)
@@ -128,7 +142,9 @@ def _header(path: Path) -> Header:
 
 
 def _product(band: Band, header: Header, settings: InputSettings) -> Product:
-    is_stated = bool(settings.units or header.units[band.index - 1] or header.scalings[band.index - 1] != (1, 0))
+    is_stated = bool(
+        settings.units or header.units[band.number - 1] or header.scalings[band.number - 1] != (1, 0)
+    )
     return product_named(band.path, header.is_integer, is_stated)
 
 
@@ -136,18 +152,28 @@ def _applied(timeline: Timeline, settings: InputSettings, where: Path) -> InputS
     """The options that are left for the record, once the names have been read."""
     is_summed = len(timeline.steps[0]) > 1
     if is_summed and settings.integration_time and minutes(settings.integration_time) != MINUTES_PER_MONTH:
-        raise RainmapError(f"{where}: pentads and dekads vary in length, and are summed to months. Drop --integration-time.")
+        raise RainmapError(
+            f"{where}: pentads and dekads vary in length, and are summed to months. Drop --integration-time."
+        )
     if is_summed and settings.units and parse_units(settings.units, where).per_minutes:
-        raise RainmapError(f"{where}: pentads and dekads are summed to months, which rates cannot be. Use totals.")
+        raise RainmapError(
+            f"{where}: pentads and dekads are summed to months, which rates cannot be. Use totals."
+        )
     if timeline.is_climatology and settings.integration_time is None:
         settings = replace(settings, integration_time="1month")
-    if settings.date_order and timeline.convention and ORDERS.get(timeline.convention.reason) == settings.date_order:
+    if (
+        settings.date_order
+        and timeline.convention
+        and ORDERS.get(timeline.convention.reason) == settings.date_order
+    ):
         settings = replace(settings, date_order=None)
     return settings
 
 
-def _zeros(headers: list[Header], timeline: Timeline, product: Product, settings: InputSettings) -> tuple[bool, list[str]]:
-    """Whether nodata=0 is overruled. Most days are dry, but few months are: there, 0 is more likely the sea."""
+def _zeros(
+    headers: list[Header], timeline: Timeline, product: Product, settings: InputSettings
+) -> tuple[bool, list[str]]:
+    """Whether nodata=0 is overruled. Few months are dry, so in monthly totals 0 is likelier the sea."""
     if not any(header.nodata == 0 and header.scalings[0][1] == 0 for header in headers):
         return False, []
     step = minutes(settings.integration_time) if settings.integration_time else product.minutes
