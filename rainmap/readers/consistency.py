@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from rainmap.core.conventions import Array
 from rainmap.core.errors import RainmapError
-from rainmap.core.quantities import duration_text
 from rainmap.geo.coordinates import geocentric
 from rainmap.readers.options import InputSettings
 from rainmap.readers.series import Remarks, Series
-from rainmap.readers.steps import step_of
-from rainmap.readers.tables.dates import DAY
+from rainmap.readers.tables.dates import DAY, stamp_text
+from rainmap.readers.timing import steps
+from rainmap.readers.timing.parts import Part
+from rainmap.readers.timing.tips import has_one_depth
 
 _FARTHEST_MOVE_KM = 50
 
@@ -24,7 +26,7 @@ def with_blanks_settled(series: Series, settings: InputSettings, remarks: Remark
     written = np.flatnonzero(~blank)
     if settings.absent == "missing" or not written.size or series.is_tip_log or series.is_running:
         return series
-    if not 60 <= (step_of(series.times) or 0) <= DAY and settings.absent is None:
+    if not 60 <= (steps.step_of(series.times) or 0) <= DAY and settings.absent is None:
         return series
     blank = blank.copy()
     blank[: written[0]] = blank[written[-1] :] = False
@@ -39,12 +41,43 @@ def with_blanks_settled(series: Series, settings: InputSettings, remarks: Remark
     return series
 
 
-def check_no_overlap(series: Series, step: int, given: int | None) -> None:
-    if given != step and not series.is_running and (series.stated_seconds or 0) > 1.04 * step:
-        stated, rows = (duration_text(seconds / 60) for seconds in (series.stated_seconds or 0, step))
+def check_on_the_mark(part: Part, remarks: Remarks) -> None:
+    """Days may be read at changing hours. Shorter steps may shift their phase, but must keep their length."""
+    series, step = part.series, part.step
+    if step >= steps.MONTH or not (off := series.times - part.slots * step - part.phase).any():
+        return
+    wrong = np.abs(off) > steps.leeway(step)
+    uneven = np.abs((np.diff(series.times) + step / 2) % step - step / 2) > steps.leeway(step)
+    if step < DAY and wrong.any() and (uneven.mean() > 0.02 or ((np.diff(part.slots) == 0) & uneven).any()):
+        row = int(wrong.argmax())
         raise RainmapError(
-            f"{series.source}: the heading names {stated} sums, but the rows are {rows}, so they overlap. "
-            f"Keep only rows that don't; or, if the heading is wrong, give --integration-time {step / 60:g}."
+            f"{series.where(row)}: {stamp_text(series.times[row])} is off the {step / 60:g}-minute step of "
+            f"{series.station}. {_remedy_off_the_mark(series, step, wrong)}"
+        )
+    remarks.note("stamps off the mark are moved to the nearest step")
+
+
+def _remedy_off_the_mark(series: Series, step: int, wrong: Array) -> str:
+    grid = steps.common_grid(np.diff(series.times))
+    if grid and grid < step and steps.lacks_dry_rows(series) and not steps.is_steady(series, step):
+        return f"If only wet steps are listed, give --integration-time {grid // 60}min --absent dry."
+    if (grid or 0) <= 60 and has_one_depth(series.values) and wrong[series.values > 0].mean() > 0.5:
+        return "If each wet row is one tip of a bucket, give --layout tips."
+    if wrong.mean() < 0.05:
+        return "Correct the stamp, or remove the row."
+    return f"So are {wrong.mean():.0%} of its rows. Export the record at one fixed step."
+
+
+def check_dry_rows_listed(part: Part) -> None:
+    """With its absent rows as missing, a log of wet steps would say that it always rains."""
+    series, present = part.series, part.slots.size / (part.slots[-1] - part.slots[0] + 1)
+    if part.step > DAY or present >= 0.8 or (breaks := np.count_nonzero(np.diff(part.slots) > 1)) < 2:
+        return
+    never_dry = not (series.values == 0).any() and (series.values > 0).any()
+    if never_dry or (present < 0.5 and breaks > part.slots.size / 50 and steps.lacks_dry_rows(series)):
+        raise RainmapError(
+            f"{series.source}: {series.station} seems to list wet steps only, as {1 - present:.0%} of "
+            "its steps are absent. Give --absent dry or missing."
         )
 
 
