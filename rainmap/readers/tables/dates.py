@@ -12,8 +12,9 @@ from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.vocabulary import month_number
 
 DAY = 86400
-_EPOCH = date(1970, 1, 1).toordinal()
+_NO_DATE = (-1, 0, 0)
 _EXCEL_EPOCH = 25569
+_LONGEST_STAMP = 80
 _ZONE = r"(?:Z|UTC|GMT|UT|CES?T|[ECMP][SD]T|BST)?\s*(?:([-+])(\d\d?):?(\d\d)?)?"
 _CLOCK = re.compile(
     rf"(\d\d?)(?:[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|h)?\s*([ap])?(?:\.?m\.?)?\s*{_ZONE}", re.I
@@ -50,9 +51,16 @@ def read_stamps(table: Table, column: Column, order: str | None) -> tuple[Array,
                 return stamps.astype(np.int64), None
         except (ValueError, Warning):
             pass
+    texts = pd.Series(column.texts, dtype=object)
+    if (is_long := texts.str.len().to_numpy() > _LONGEST_STAMP).any():
+        raise table.error(column, is_long, "is no date. Write it like 2024-07-31 14:00.")
     if all(re.fullmatch(r"\s*\d+([.,]\d+)?\s*", text) for text in sample):
-        return _from_numbers(table, column), None
-    parts = pd.Series(column.texts, dtype=object).str.extract(_STAMP).fillna("")
+        punctuated = _punctuated(column)
+        if punctuated is None:
+            return _from_numbers(table, column), None
+        texts = punctuated
+        order = order or ("ymd" if re.match(r"(?i)\W*yymm", column.heading) else None)
+    parts = texts.str.extract(_STAMP).fillna("")
     (day_codes, days), (clock_codes, clocks) = (
         pd.factorize(parts[0]),
         pd.factorize(parts[1] + parts[2] + parts[3]),
@@ -174,48 +182,122 @@ def _from_numbers(table: Table, column: Column) -> Array:
     return times
 
 
-def _day(text: str, order: str) -> float:
-    """Days since 1970, or NaN if the text is no date when read in this order."""
+def _punctuated(column: Column) -> pd.Series | None:
+    """YYMMDD, YYMMDDhh, YYMMDDhhmm or DDMMYYYY with marks between the parts, if the digits are no more."""
+    sample = pd.Series(column.texts[:: max(column.texts.size // 5000, 1) | 1], dtype=object).str.strip()
+    # A spreadsheet drops a leading zero.
+    width = (int(sample.str.len().max()) + 1) // 2 * 2
+    sample = sample.str.zfill(width)
+    day, month = r"(?:0[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])"
+    usual = rf"(?:1[5-9]|2[0-4])\d\d{month}(?:{day}(?:[01]\d|2[0-4])?)?"
+    is_named = re.match(r"(?i)\W*(yymmdd|ddmmyy|mmddyy)", column.heading)
+    # A few day numbers or Unix times may look like dates by chance, but not many.
+    is_count = width != 8 and sample.size < 32 and not sample.str.match(r"[6-9]").all()
+    if width not in (6, 8, 10) or (not is_named and (is_count or sample.str.fullmatch(usual).all())):
+        return None
+    forms = {
+        rf"({day})({day})((?:18|19|20)\d\d)": r"\1-\2-\3",
+        rf"(\d\d)({month})({day})": r"\1-\2-\3",
+        rf"({day})({day})(\d\d)": r"\1-\2-\3",
+        rf"(\d\d)({month})({day})([01]\d|2[0-4])": r"\1-\2-\3 \4:00",
+        rf"(\d\d)({month})({day})([01]\d|2[0-4])([0-5]\d)": r"\1-\2-\3 \4:\5",
+    }
+    for form, marked in forms.items():
+        if sample.str.fullmatch(form).all():
+            texts = pd.Series(column.texts, dtype=object).str.strip().str.zfill(width)
+            return texts.str.replace(f"^{form}$", marked, regex=True)
+    return None
+
+
+def full_years(short: Array) -> Array:
+    """The latest century that is not in the future, unless that tears a run of years apart.
+
+    >>> full_years(np.array([98, 99, 0, 1])).tolist(), full_years(np.arange(5, 96))[[0, -1]].tolist()
+    ([1998, 1999, 2000, 2001], [1905, 1995])
+    """
+    last = date.today().year
+    years = np.unique(last - (last - short) % 100)
+    gaps = np.diff(years)
+    if gaps.size and np.ptp(years) >= 95 and gaps.max() > 100 - np.ptp(years):
+        last = years[gaps.argmax()]
+    return last - (last - short) % 100
+
+
+def complete_centuries(table: Table) -> None:
+    """A column of years may have two digits. Years counted from 1 are left to be refused."""
+    for column in table.columns:
+        if column.role != "year" and column.heading.lower() != "yy":
+            continue
+        labels = column.labels()
+        is_short = labels.size and all(re.fullmatch(r"\d\d?", text) for text in labels)
+        if is_short and table.having("month", "day") and ("1" not in labels or "0" in labels):
+            years = full_years(labels.astype(int))
+            _note_centuries(table, column, years)
+            column.texts, column.role = years.astype(str).astype(object), "year"
+
+
+def _note_centuries(table: Table, column: Column, years: Array) -> None:
+    if np.unique(years).size >= 100:
+        raise table.error(
+            column,
+            np.ones(column.texts.size, bool),
+            "has a two-digit year, in a record of a century or more. Write the years with four digits.",
+        )
+    centuries = " and ".join(f"{century}xx" for century in np.unique(years // 100))
+    table.notes.append(
+        f"two-digit years are read as {centuries}, the latest that keeps the record in the past"
+    )
+
+
+def _parts(text: str, order: str, is_given: bool) -> tuple[int, int, int]:
+    """Year, month and day when read in this order. A year of two digits is below 100, and no date is -1."""
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     numbers = re.findall(r"\d+", text)
-    words = [
-        word
-        for word in re.findall(r"[^\W\d_]{3,}", text)
-        if not re.match(r"mon|tue|wed|thu|fri|sat|sun", word, re.I)
+    words = re.findall(r"[^\W\d_]{3,}", text)
+    named = [
+        month_number(word) or 0 for word in words if not re.match("(?i)mon|tue|wed|thu|fri|sat|sun", word)
     ]
-    named = [month_number(word) for word in words]
-    if (
-        len(named) > 1
-        or None in named
-        or len(numbers) + len(named) not in (2, 3)
-        or max(map(len, numbers)) > 4
-    ):
-        return np.nan
+    if len(named) > 1 or len(numbers) + len(named) not in (2, 3) or max(map(len, numbers)) > 4:
+        return _NO_DATE
     if len(numbers) + len(named) == 2:
         *rest, year = sorted(numbers, key=len)
         month, day = named[0] if named else int(rest[0]), "1"
         if len(year) != 4 and not named:
-            return np.nan
+            return _NO_DATE
     elif named:
-        month, (day, year) = named[0], numbers[:: -1 if len(numbers[0]) == 4 else 1]
+        is_year_first = len(numbers[0]) == 4 or (is_given and order == "ymd" and len(numbers[1]) < 4)
+        month, (day, year) = named[0], numbers[:: -1 if is_year_first else 1]
     else:
         year, number, day = (numbers[place] for place in _ORDERS["ymd" if len(numbers[0]) == 4 else order])
         month = int(number)
-    full = int(year) + (2000 if int(year) <= date.today().year % 100 else 1900) * (len(year) == 2)
-    try:
-        return (
-            date(full, month or 0, int(day)).toordinal() - _EPOCH
-            if 1500 <= full < 2500 and len(day) <= 2
-            else np.nan
-        )
-    except ValueError:
-        return np.nan
+    return (
+        (int(year), month, int(day)) if len(day) <= 2 and (len(year) == 2 or int(year) >= 1500) else _NO_DATE
+    )
+
+
+def _read_days(texts: list[str], order: str, is_given: bool) -> tuple[Array, Array]:
+    """Days since 1970, NaN for what is no date in this order, and the years that were given two digits."""
+    year, month, day = np.array([_parts(text, order, is_given) for text in texts]).T
+    is_short = (year >= 0) & (year < 100)
+    year[is_short] = full_years(year[is_short])
+    seconds, exists = compose(year, month, day)
+    # In 01-Jan, 02-Jan and so on, the number is a day.
+    if is_short.all() and (day == 1).all() and _lacks_year(texts, year, month):
+        exists[:] = False
+    return np.where(exists, seconds // DAY, np.nan), year[is_short]
+
+
+def _lacks_year(texts: list[str], number: Array, month: Array) -> bool:
+    has_one_number = len(re.findall(r"\d+", texts[0])) == 1
+    is_day = (number % 100 >= 1).all() and (number % 100 <= 31).all() and (number % 100).max() >= 28
+    return bool(
+        has_one_number and is_day and np.count_nonzero(np.diff(number)) > np.count_nonzero(np.diff(month))
+    )
 
 
 def _days(table: Table, column: Column, texts: list[str], codes: Array, order: str | None) -> Array:
-    readings = {
-        name: np.array([_day(text, name) for text in texts]) for name in ([order] if order else _ORDERS)
-    }
+    read = {name: _read_days(texts, name, bool(order)) for name in ([order] if order else _ORDERS)}
+    readings = {name: days for name, (days, _) in read.items()}
     possible = {name: days for name, days in readings.items() if np.isfinite(days).all()}
     if not possible:
         nearest = min(readings.values(), key=lambda days: np.isnan(days).sum())
@@ -242,6 +324,8 @@ def _days(table: Table, column: Column, texts: list[str], codes: Array, order: s
         )
     if rivals:
         table.notes.append(f"dates read as {name}, the only order in which they form one record")
+    if (years := read[name][1]).size:
+        _note_centuries(table, column, years)
     return days.astype(np.int64)
 
 

@@ -35,11 +35,23 @@ class Source(NamedTuple):
     year: str | None = None
     # A sheet of some other quantity, in a workbook that has one named for rain.
     is_aside: bool = False
+    # What the text was made from, such as a workbook.
+    container: str | None = None
+    # For a block, what makes its lines of data count as in the whole file.
+    lines_before: int = 0
+    notes: tuple[str, ...] = ()
+
+    def line_number(self, index: int) -> int:
+        return self.lines_before + index + 1
 
 
 def read_sources(path: Path, encoding: str | None) -> Iterator[Source]:
+    # Finding blocks needs the modules that build on this one.
+    from rainmap.readers.tables.blocks import split_blocks
+
     try:
-        yield from _unpack(path.read_bytes(), str(path), path.name, encoding, 0)
+        for source in _unpack(path.read_bytes(), str(path), path.name, encoding, 0):
+            yield from split_blocks(source)
     except (
         zipfile.BadZipFile,
         gzip.BadGzipFile,
@@ -54,7 +66,7 @@ def read_sources(path: Path, encoding: str | None) -> Iterator[Source]:
 
 
 def _unpack(content: bytes, name: str, file: str, encoding: str | None, depth: int) -> Iterator[Source]:
-    stem = re.sub(r"(\.(csv|tsv|txt|dat|tab|prn|asc|xls[xm]?|ods|gz|zip))+$", "", file, flags=re.I)
+    stem = re.sub(r"(\.(csv|tsv|txt|dat|tab|prn|asc|xls[xm]?|ods|parquet|pq|gz|zip))+$", "", file, flags=re.I)
     if depth > _DEEPEST_ARCHIVE:
         raise RainmapError(f"{name}: archives within archives, more than {_DEEPEST_ARCHIVE} deep. Unpack it.")
     if content.startswith(b"\x1f\x8b"):
@@ -62,6 +74,11 @@ def _unpack(content: bytes, name: str, file: str, encoding: str | None, depth: i
         yield from _unpack(
             _inflate(gzip.GzipFile(fileobj=packed), packed, name), name, file, encoding, depth + 1
         )
+    elif content.startswith(b"PAR1") and b"\0" in content:
+        from rainmap.readers.tables.parquet import parquet_text
+
+        text, notes = parquet_text(content, name)
+        yield Source(name, stem, text, container="Parquet", notes=notes)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         yield from _sheets(content, name, stem)
     elif content.startswith(b"PK\x03\x04"):
@@ -115,6 +132,7 @@ def _sheets(content: bytes, name: str, stem: str) -> Iterator[Source]:
         yield Source(
             f"{name}, sheet {sheet}", str(sheet) if is_station else stem, text.encode(),
             year=year[0] if year else None, is_aside=has_rain and role_of(str(sheet)) == "beside",
+            container="workbook",
         )  # fmt: skip
 
 

@@ -1,155 +1,167 @@
-"""What the first lines show of a table: its separator, its heading and its first row of data."""
+"""A text's structure, described before any of it is loaded."""
 
-import csv
-import io
 import re
-from collections import Counter
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from rainmap.core.errors import RainmapError
+from rainmap.readers.description import Fact, declared, inferred
+from rainmap.readers.tables import fixed_width
 from rainmap.readers.tables.cells import NotATable, kind_of_cell
+from rainmap.readers.tables.fixed_width import Span
+from rainmap.readers.tables.headings import Row, commonest_width, find_rows, heading_row, headings_of
+from rainmap.readers.tables.lines import (
+    SAMPLE_LINES,
+    WHITESPACE,
+    check_line_lengths,
+    check_width,
+    find_separator,
+    head_lines,
+    offset_of,
+    split_line,
+)
 from rainmap.readers.tables.sources import Source
-from rainmap.readers.tables.vocabulary import role_of
-from rainmap.readers.units import find_units
 
-_SAMPLE_LINES = 400
-WHITESPACE = r"\s+"
+__all__ = ["WHITESPACE", "Structure", "describe", "find_separator", "head_lines", "locate", "split_line"]
 
-
-def head_lines(source: Source) -> list[str]:
-    return [
-        line.decode(errors="replace") for line in io.BytesIO(source.text).readlines(4_000_000)[:_SAMPLE_LINES]
-    ]
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
-def split_line(line: str, separator: str) -> list[str]:
-    if separator == WHITESPACE:
-        line, separator = " ".join(line.split()), " "
-    try:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        ]
-    except csv.Error:
-        return [line]
+@dataclass(frozen=True)
+class Structure:
+    """Lines are counted from 0."""
+
+    separator: str
+    heading_line: int | None
+    first_line: int
+    headings: tuple[str, ...] = ()
+    width: int = 0
+    # Of the columns, where only their positions tell them apart.
+    spans: tuple[Span, ...] = ()
+    # Where the numbers show it.
+    decimal: str | None = None
+    # Split at spaces, some rows have fewer cells than others.
+    is_ragged: bool = False
+
+    def format_of(self, source: Source) -> Fact:
+        if source.container:
+            return declared(source.container, "the file's signature")
+        if self.spans:
+            return inferred("text in columns of fixed width", "the rows line up")
+        return inferred(f"text separated by {_SEPARATORS.get(self.separator, 'spaces')}", "the first rows")
 
 
-def find_separator(lines: list[str]) -> str:
-    filled = [
-        re.sub(r'"[^"]*"', lambda quoted: re.sub(r"\W", "q", quoted[0]), line).strip(" ")
-        for line in lines
-        if re.search(r"\w", line)
-    ]
-    body = [line for line in filled if re.search(r"\d", line) and not line.startswith("#")]
-    body = body[len(body) // 2 :]
-    for separator in "\t;|,":
-        if sum(separator in line for line in body) < 0.5 * len(body) or not body:
-            continue
-        is_decimal = separator == "," and not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in filled)
-        if (
-            is_decimal
-            and all(re.search(r"\s[-\d]+,\d+(\s|$)", line) or "," not in line for line in body)
-            and any(len(line.split()) > 1 and "," not in line for line in filled)
-        ):
-            break
-        return separator
-    return WHITESPACE
-
-
-def first_data_row(rows: list[list[str]], lines: list[str], source: Source) -> int:
-    filled = [at for at, row in enumerate(rows) if any(row) and not re.match(r"#( |$)", lines[at].lstrip())]
-    if not filled:
+def locate(source: Source, heading_line: int | None = None, first_line: int | None = None) -> Structure:
+    """The separator, and where the heading and the data start."""
+    lines = [line.rstrip("\n") for line in head_lines(source)]
+    if source.container == "Parquet":
+        return Structure(",", 0, 1, decimal=".")
+    separator = find_separator(lines)
+    rows = [split_line(line, separator) for line in lines]
+    for at, row in enumerate(rows):
+        check_width(source, at, len(row))
+    if not any(map(any, rows)):
         raise NotATable(f"{source.name}: it is empty. Check that it is the right file.")
-    kinds = {at: [kind_of_cell(cell) for cell in rows[at][:30]] for at in filled}
-    typical = [kinds[at] for at in filled if {"number", "date"} & set(kinds[at])] or [kinds[filled[-1]]]
-    typical = typical[len(typical) // 2 :]
-    profile = [
-        Counter(
-            [row[place] for row in typical if place < len(row) and row[place] != "empty"] or ["empty"]
-        ).most_common(1)[0][0]
-        for place in range(max(map(len, typical)))
-    ]
-    width = Counter(map(len, typical)).most_common(1)[0][0]
-    is_headed = False
-    for at in filled:
-        pairs = list(zip(profile, kinds[at]))
-        # Under a heading, a station may well be called "North".
-        known = (
-            0
-            if is_headed
-            else sum(
-                role_of(cell) not in (None, "beside", "value", "rain")
-                for cell, kind in zip(rows[at], kinds[at])
-                if kind == "text"
-            )
+    if first_line is not None:
+        if heading_line is None and first_line < len(rows):
+            heading_line = heading_row(rows, first_line, separator == WHITESPACE)
+        return Structure(separator, heading_line, first_line)
+    found = find_rows(rows, separator == WHITESPACE)
+    if found is None:
+        raise NotATable(
+            f"{source.name}: no rows of dates or numbers in its first {SAMPLE_LINES} lines. "
+            "Check that it is a table."
         )
-        is_headed = is_headed or (known > 1 and len(kinds[at]) >= width)
-        if "date" in profile:
-            # A title may hold a date too, but then not in the date's place with values beside it.
-            if (
-                ("date", "date") in pairs
-                and (len(kinds[at]) >= min(width, 2))
-                and not (known and ("number", "text") in pairs)
-            ):
-                others = [kind for expected, kind in pairs if expected != "date"]
-                if (
-                    set(others) != {"empty"}
-                    or re.fullmatch(r"[\d\W_TZAPM]+", "".join(rows[at]))
-                    or not others
-                ):
-                    return at
-        elif "number" in profile:
-            misfits, matches = pairs.count(("number", "text")), pairs.count(("number", "number"))
-            if (
-                matches > 2 * misfits
-                and not known
-                and len(kinds[at]) >= width - 1
-                and not lines[at].startswith("#")
-            ):
-                return at
-        elif (
-            at > filled[0]
-            and any(role_of(cell) == "lat" for row in rows[:at] for cell in row)
-            and len(rows[at]) > 1
-        ):
-            return at
-    raise NotATable(
-        f"{source.name}: no rows of dates or numbers in its first "
-        f"{_SAMPLE_LINES} lines. Check that it is a table."
+    if heading_line is None:
+        return Structure(separator, *found)
+    return Structure(separator, heading_line, max(found[1], heading_line + 1))
+
+
+def describe(source: Source, heading_line: int | None = None, first_line: int | None = None) -> Structure:
+    """A provider may say on which lines the heading and the first data stand."""
+    check_line_lengths(source)
+    found = locate(source, heading_line, first_line)
+    lines = [line.rstrip("\n") for line in head_lines(source)]
+    data = [line for line in lines[found.first_line :] if not line.startswith("#")]
+    sample = [row for line in data if any(row := split_line(line, found.separator))]
+    if not sample:
+        raise NotATable(f"{source.name}: it has no data rows. Check that it is the right file.")
+    found = replace(found, width=commonest_width(sample))
+    if not found.decimal and any(
+        re.fullmatch(r"-?(\d*,\d\d?|0?,\d+|\d+,\d{4,})", cell) for row in sample[:50] for cell in row
+    ):
+        found = replace(found, decimal=",")
+    if found.separator == WHITESPACE:
+        return _spaced(source, found, lines, sample[0])
+    if (at := found.heading_line) is None:
+        return found
+    rows = [split_line(line, found.separator) for line in lines[at : found.first_line]]
+    if rows[0][:1] == ["#"] and len(rows[0]) > len(sample[0]):
+        rows[0] = rows[0][1:]
+    above = split_line(lines[at - 1], found.separator) if at and heading_line is None else []
+    return _headed(found, headings_of(rows, above))
+
+
+def _headed(found: Structure, headings: Row) -> Structure:
+    return replace(found, headings=tuple(headings), width=max(found.width, len(headings)))
+
+
+def _spaced(source: Source, found: Structure, lines: list[str], row: Row) -> Structure:
+    """Spaces separate the cells if every row, and the heading, has as many. Otherwise positions may."""
+    at = found.heading_line
+    words = {} if at is None else fixed_width.words_of(lines[at])
+    fits = at is None or len(_with_clock(list(words.values()), row)) == found.width
+    found = _with_spans(source, found, fits)
+    if at is None:
+        return found
+    if found.spans:
+        line = lines[found.first_line].expandtabs()
+        spans = fixed_width.fitted_to(lines[at], list(found.spans), line)
+        found = replace(found, spans=tuple(spans), width=len(spans))
+        row = [line[start:stop].strip() for start, stop in spans]
+    # The clock is part of the stamp before it, under one heading.
+    is_plain = not found.spans or len(_with_clock(list(words.values()), row)) == len(found.spans)
+    places = list(words) if is_plain else list(found.spans)
+    if not places:
+        return found
+    rows = [fixed_width.words_over(line, places) for line in lines[at : found.first_line]]
+    above = fixed_width.words_over(lines[at - 1], places) if at and lines[at - 1].startswith(" ") else []
+    headings = headings_of(rows, above)
+    if is_plain:
+        return _headed(found, _with_clock(headings, row))
+    return _headed(
+        found, [name or "hour" * (kind_of_cell(cell) == "clock") for name, cell in zip(headings, row)]
     )
 
 
-def heading_row(rows: list[list[str]], first: int) -> int | None:
-    """The nearest row above the data that names a known column, or else the nearest that is as wide."""
-    filled = sum(map(bool, rows[first]))
-    wide = [
-        at
-        for at in range(first - 1, -1, -1)
-        if sum(map(bool, rows[at])) >= min(max(filled - 1, 2), 3, filled)
-        and re.search(r"\w", "".join(rows[at]))
-    ][:4]
-    roles = {
-        at: {role_of(cell.lstrip("# ")) for cell in rows[at] if cell and not find_units(cell.strip("()[]"))}
-        for at in wide
-    }
-    scores = {at: len(found - {None, "beside", "value"}) for at, found in roles.items()}
-    if any(scores.values()):
-        return max(wide, key=scores.__getitem__)
-    return next((at for at in wide[:1] if len(rows[at]) >= len(rows[first]) - 1), None)
+def _with_spans(source: Source, found: Structure, heading_fits: bool) -> Structure:
+    text = source.text[offset_of(source.text, found.first_line) :]
+    page = None if re.search(rb'(^|\s)"\w', text[:10_000]) else fixed_width.page_of(text)
+    if page is None:
+        return found
+    is_ragged = bool(np.ptp(fixed_width.count_words(page.data)))
+    if heading_fits and not is_ragged:
+        return found
+    if spans := fixed_width.find_spans(page):
+        check_width(source, found.first_line, len(spans))
+        return replace(found, spans=tuple(spans), width=len(spans))
+    if not is_ragged:
+        return found
+    if len(spaces := {line.count(b" ") for line in text.splitlines() if line.strip()}) == 1:
+        # One space follows each cell, even an empty one.
+        return replace(found, separator=" ", width=spaces.pop() + 1)
+    if (row := fixed_width.doubtful_row(page)) is not None:
+        raise RainmapError(
+            f"{source.name}, line {source.line_number(found.first_line + row)}: a cell is blank, and the "
+            "columns do not line up to show which. Write NA in blank cells."
+        )
+    return replace(found, is_ragged=True)
 
 
-def headings_of(rows: list[list[str]], data: list[list[str]]) -> list[str]:
-    """Units may stand on a row of their own, under the names."""
-    headings = list(rows[0])
-    if headings and len(headings[0]) > 1:
-        headings[0] = headings[0].lstrip("# ")
-    elif data and headings[:1] == ["#"] and len(headings) > len(data[0]):
-        headings = headings[1:]
-    for row in rows[1:]:
-        for place, cell in enumerate(row[: len(headings)]):
-            if find_units(cell.strip("()[]")):
-                headings[place] += f" ({cell.strip('()[]')})"
-    return headings
-
-
-def with_clock(headings: list[str], row: list[str]) -> list[str]:
+def _with_clock(headings: Row, row: Row) -> Row:
     """Split at spaces, a stamp takes two fields under one heading."""
     clock = next((place for place, cell in enumerate(row) if kind_of_cell(cell) == "clock"), None)
-    return headings if clock is None else [*headings[:clock], "hour", *headings[clock:]]
+    if clock is None or len(headings) >= len(row):
+        return headings
+    return [*headings[:clock], "hour", *headings[clock:]]
