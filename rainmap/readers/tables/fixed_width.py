@@ -79,7 +79,7 @@ def _touching(strip: Array) -> list[int] | None:
     cuts = [0, *ends.tolist(), strip.shape[1]]
     for start, stop in pairwise(cuts):
         # In a field, nothing but the end may follow the last character.
-        if stop - start < 2 or (filled[:, start : stop - 1] & ~filled[:, start + 1 : stop]).any():
+        if stop - start < (2 if start else 1) or (filled[:, start : stop - 1] & ~filled[:, start + 1 : stop]).any():
             return None
     return cuts
 
@@ -115,20 +115,26 @@ def words_over(line: str, spans: list[Span]) -> list[str]:
     return cells
 
 
+def has_long_names(heading: str, row: str) -> bool:
+    """Whether wide gaps set heading and row apart alike, and a name in the row has a space."""
+    names, cells = (re.split(r" {2,}", line.strip()) for line in (heading, row))
+    return len(names) == len(cells) > 1 and any(re.fullmatch(r"[^\W\d]\D* \D+", cell) for cell in cells)
+
+
 def fitted_to(heading: str, spans: list[Span], row: str) -> list[Span]:
     """The heading shows columns that are blank throughout, and names of two words that are one column."""
-    words = words_of(heading)
-    if len(words) == len(spans):
+    count, has_names = len(words_of(heading)), has_long_names(heading, row)
+    if count == len(spans) and not has_names:
         return spans
     starts, stops = np.array(spans).T
     phrases = (Span(*phrase.span()) for phrase in re.finditer(r"[^\s#]+(?: \S+)*", heading.expandtabs()))
     blank = [each for each in phrases if not ((starts < each.stop) & (stops > each.start)).any()]
-    spans = sorted(spans + blank * (len(words) > len(spans)))
+    spans = sorted(spans + blank) if count > len(spans) else spans
     fitted = spans[:1]
     for span, name in list(zip(spans, words_over(heading, spans)))[1:]:
         last = fitted[-1]
-        is_name = kind_of_cell(row[last.start : last.stop]) == "text" and span.start == last.stop + 1
-        if is_name and not name:
+        follows_name = kind_of_cell(row[last.start : last.stop]) == "text" and span.start == last.stop + 1
+        if follows_name and (has_names or not name):
             fitted[-1] = Span(last.start, span.stop)
         else:
             fitted.append(span)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rainmap.core.errors import RainmapError
-from rainmap.readers.description import Description
+from rainmap.readers.description import Description, declared
 from rainmap.readers.tables import fixed_width
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.dates import complete_centuries
@@ -52,10 +52,12 @@ def load(source: Source, structure: Structure) -> Table:
         [with_leading_zeros(line) for line in lines[: first if at is None else at]],
         at is not None,
         notes=list(source.notes),
-        declared=Description(format=structure.format_of(source)),
+        declared=Description(format=declared("Parquet", "its signature") if source.is_parquet else None),
     )
     if structure.decimal:
         table.facts["decimal"] = structure.decimal
+    if structure.spans:
+        table.notes.append("columns of fixed width")
     if structure.is_ragged:
         table.notes.append("rows with fewer cells than the others are taken to lack their last ones")
     heading_rows = [] if at is None else [split_line(line, structure.separator) for line in lines[at:first]]

@@ -71,9 +71,8 @@ def fill_merged(table: Table) -> None:
         is_blank = np.isin(column.texts, ["", " "])[column.codes]
         if not is_blank.any() or is_blank[0]:
             continue
-        labels = column.codes[~is_blank]
         # Where labels are repeated from row to row, a blank is an omission.
-        if (labels[1:] == labels[:-1]).any() or is_blank.mean() < 0.5:
+        if (~is_blank[1:] & (np.diff(column.codes) == 0)).any() or is_blank.mean() < 0.5:
             continue
         rows = np.maximum.accumulate(np.where(is_blank, 0, np.arange(is_blank.size)))
         places = (

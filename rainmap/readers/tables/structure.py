@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rainmap.core.errors import RainmapError
-from rainmap.readers.description import Fact, declared, inferred
 from rainmap.readers.tables import fixed_width
 from rainmap.readers.tables.cells import NotATable, kind_of_cell
 from rainmap.readers.tables.fixed_width import Span
@@ -25,8 +24,6 @@ from rainmap.readers.tables.sources import Source
 
 __all__ = ["WHITESPACE", "Structure", "describe", "find_separator", "head_lines", "locate", "split_line"]
 
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-
 
 @dataclass(frozen=True)
 class Structure:
@@ -44,18 +41,11 @@ class Structure:
     # Split at spaces, some rows have fewer cells than others.
     is_ragged: bool = False
 
-    def format_of(self, source: Source) -> Fact:
-        if source.container:
-            return declared(source.container, "the file's signature")
-        if self.spans:
-            return inferred("text in columns of fixed width", "the rows line up")
-        return inferred(f"text separated by {_SEPARATORS.get(self.separator, 'spaces')}", "the first rows")
-
 
 def locate(source: Source, heading_line: int | None = None, first_line: int | None = None) -> Structure:
     """The separator, and where the heading and the data start."""
     lines = [line.rstrip("\n") for line in head_lines(source)]
-    if source.container == "Parquet":
+    if source.is_parquet:
         return Structure(",", 0, 1, decimal=".")
     separator = find_separator(lines)
     rows = [split_line(line, separator) for line in lines]
@@ -111,7 +101,10 @@ def _spaced(source: Source, found: Structure, lines: list[str], row: Row) -> Str
     """Spaces separate the cells if every row, and the heading, has as many. Otherwise positions may."""
     at = found.heading_line
     words = {} if at is None else fixed_width.words_of(lines[at])
-    fits = at is None or len(_with_clock(list(words.values()), row)) == found.width
+    fits = at is None or (
+        len(_with_clock(list(words.values()), row)) == found.width
+        and not fixed_width.has_long_names(lines[at], lines[found.first_line])
+    )
     found = _with_spans(source, found, fits)
     if at is None:
         return found
