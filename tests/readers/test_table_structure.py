@@ -195,7 +195,7 @@ def open_document(body):
         book.writestr("META-INF/manifest.xml", "<manifest/>")
         book.writestr(
             "content.xml",
-            f'<office:document-content {names}><office:body><office:spreadsheet>'
+            f"<office:document-content {names}><office:body><office:spreadsheet>"
             '<table:table table:name="Data">'
             f"{body}</table:table></office:spreadsheet></office:body></office:document-content>",
         )

@@ -79,7 +79,10 @@ def _touching(strip: Array) -> list[int] | None:
     cuts = [0, *ends.tolist(), strip.shape[1]]
     for start, stop in pairwise(cuts):
         # In a field, nothing but the end may follow the last character.
-        if stop - start < (2 if start else 1) or (filled[:, start : stop - 1] & ~filled[:, start + 1 : stop]).any():
+        if (
+            stop - start < (2 if start else 1)
+            or (filled[:, start : stop - 1] & ~filled[:, start + 1 : stop]).any()
+        ):
             return None
     return cuts
 
@@ -123,18 +126,20 @@ def has_long_names(heading: str, row: str) -> bool:
 
 def fitted_to(heading: str, spans: list[Span], row: str) -> list[Span]:
     """The heading shows columns that are blank throughout, and names of two words that are one column."""
-    count, has_names = len(words_of(heading)), has_long_names(heading, row)
-    if count == len(spans) and not has_names:
+    words, has_names = words_of(heading), has_long_names(heading, row)
+    if len(words) == len(spans) and not has_names:
         return spans
     starts, stops = np.array(spans).T
     phrases = (Span(*phrase.span()) for phrase in re.finditer(r"[^\s#]+(?: \S+)*", heading.expandtabs()))
     blank = [each for each in phrases if not ((starts < each.stop) & (stops > each.start)).any()]
-    spans = sorted(spans + blank) if count > len(spans) else spans
+    spans = sorted(spans + blank) if len(words) > len(spans) else spans
     fitted = spans[:1]
     for span, name in list(zip(spans, words_over(heading, spans)))[1:]:
         last = fitted[-1]
         follows_name = kind_of_cell(row[last.start : last.stop]) == "text" and span.start == last.stop + 1
-        if follows_name and (has_names or not name):
+        is_bridged = any(word.start < last.stop < word.stop - 1 for word in words)
+        is_name = kind_of_cell(row[span.start : span.stop]) == "text"
+        if follows_name and (has_names or not name or (is_bridged and is_name)):
             fitted[-1] = Span(last.start, span.stop)
         else:
             fitted.append(span)
