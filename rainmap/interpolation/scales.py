@@ -75,7 +75,13 @@ def spectrum(wavenumber: Array, range_km: float) -> Array:
 def fit_scales(fields: Modes, contrasts: Modes | None, probability: float, yearly_error: float) -> Scales:
     """The most probable variances and slopes. `yearly_error` is the expected scatter of a year's ln R."""
     posterior = _Posterior([fields] if contrasts is None else [fields, contrasts], probability, yearly_error)
-    best = minimize(posterior.cost, posterior.prior, jac=True, method="L-BFGS-B").x
+    starts = [posterior.prior]
+    if contrasts is None and fields.products.shape[-1] == 2:
+        # Only the priors then tell climate from weather, and the posterior has a peak for each. The search
+        # must also start from the weather's, or it may draw a year's storms.
+        starts.append(posterior.weather_start())
+    fits = [minimize(posterior.cost, start, jac=True, method="L-BFGS-B") for start in starts]
+    best = min(fits, key=lambda fit: fit.fun).x
     variances, loadings = posterior.components(best, is_contrast=False)
     covariances = np.einsum("pk,pkf,pkg->pkfg", variances, loadings, loadings)
     has_pattern = _gain_of_pattern(fields, variances, loadings) > _EVIDENCE
@@ -118,6 +124,13 @@ class _Posterior:
                 for shared, own in _LEEWAY
             )
         )
+
+    def weather_start(self) -> Array:
+        """The prior, but with the weather following the totals as steeply as the fields do."""
+        fields, start = self._modes[0], self.prior.copy()
+        total, shared = (fields.counts / fields.weather.sum(axis=0)) @ fields.products[:, 0]
+        start[-3] = np.clip(shared / max(total, 1e-30), -10, 10)
+        return start
 
     def components(self, parameters: Array, is_contrast: bool) -> tuple[Array, Array]:
         """Variances as (part, range), and how each enters the fields, as (part, range, field)."""

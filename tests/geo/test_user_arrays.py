@@ -130,7 +130,7 @@ def test_mistakes_are_named(tmp_path):
         (lambda: rainmap.availability(rates, HOP, [10, 20]), "one number"),
         (lambda: rainmap.save(rates.expand_dims(member=2), tmp_path / "a.tif"), "'member'"),
         (lambda: rainmap.plot_map(rates, levels=5), "list"),
-        (lambda: open_rainfall(cells()), "exceedance_curve"),
+        (lambda: open_rainfall([cells(), cells()]), "concat"),
     ]:
         with pytest.raises(RainmapError, match=message):
             call()

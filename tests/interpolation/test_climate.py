@@ -92,6 +92,13 @@ def test_shared_storms_are_not_drawn(years):
     assert drawn["climate"] < 0.02 < 0.07 < drawn["idw"]
 
 
+def test_one_years_storms_are_not_drawn_whatever_scatter_is_expected():
+    rates = gauges(1, seed=1, probabilities=[0.01])
+    for factor in (0.6, 0.8, 1, 1.3):
+        expecting = rates.assign(sampling_error=rates.sampling_error * factor)
+        assert interpolate(expecting, resolution="10km").rain_rate.pipe(np.log).std() < 0.02
+
+
 def test_more_of_the_climate_appears_as_the_years_support_it():
     truth, errors = np.log(hills(LON, LAT)), []
     for years in (1, 3, 20):
