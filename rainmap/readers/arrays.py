@@ -1,29 +1,30 @@
-"""NetCDF, HDF5, Zarr and GeoTIFF: grids, stations, or rainmap's own results."""
+"""NetCDF, HDF5, Zarr and xarray's objects: grids, stations, or rainmap's own results."""
 
 import warnings
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from rainmap.core.conventions import check_format, describe, lines
 from rainmap.core.errors import RainmapError, RainmapWarning, naming
 from rainmap.core.hdf5 import opened_netcdf
-from rainmap.core.time_axis import detect_step, sampled_minutes
-from rainmap.geo.axes import grid_of
 from rainmap.geo.grids import grid_dims
 from rainmap.geo.regions import Region
 from rainmap.readers import stations
 from rainmap.readers.gridded.cropping import crop
-from rainmap.readers.gridded.datasets import open_datasets
-from rainmap.readers.gridded.layout import find_layout
-from rainmap.readers.gridded.netcdf import rainfall_group
-from rainmap.readers.gridded.rasters import open_rasters
-from rainmap.readers.gridded.stores import open_zarr
+from rainmap.readers.gridded.datasets import describe_source, open_grids
+from rainmap.readers.gridded.netcdf import netcdf_source, rainfall_group
+from rainmap.readers.gridded.sources import Source
+from rainmap.readers.gridded.stores import zarr_source
 from rainmap.readers.options import InputSettings
-from rainmap.readers.series import Remarks
+from rainmap.readers.series import Remarks, Series
 from rainmap.readers.station_arrays import series_in
+
+_OF_SERIES = ("variable", "units", "accumulation", "start", "duplicates", "missing")
 
 
 def open_arrays(
@@ -31,48 +32,80 @@ def open_arrays(
 ) -> xr.DataArray | xr.Dataset:
     # A lazy record is read later, perhaps from another directory or on another machine.
     files = [file.absolute() for file in files]
-    if kind == "geotiff":
-        return open_rasters(files, settings, region)
-    remarks = Remarks()
-    lists = [stations.read_station_list(settings.stations, settings, remarks)] if settings.stations else []
-    if kind == "netcdf" and (result := _open_result(files[0])) is not None:
+    if kind == "zarr":
+        return _open([partial(zarr_source, file) for file in files], settings, region)
+    with netcdf_source(files[0]) as source:
+        is_result = "rainmap_format" in source.attrs and not any(
+            "time" in each.dims for each in source.variables.values()
+        )
+    if is_result:
         if len(files) > 1:
             raise RainmapError(f"{files[0]} is a rainmap result, and is read alone. Name one file.")
-        for message in lines(result, "warnings"):
-            warnings.warn(message, RainmapWarning, stacklevel=3)
-        if region and grid_dims(result):
-            return describe(crop(result, region, files[0])[0])
-        return stations.finish(result, lists, remarks) if "station" in result.dims else result
-    series = []
-    for file in files:
-        group = "" if kind == "zarr" else rainfall_group(file, settings.variable)
-        with (
-            naming(file),
-            open_zarr(file) if kind == "zarr" else opened_netcdf(file, group=group or None) as header,
-        ):
-            layout = find_layout(header, settings.variable, file)
-            if len(layout.space) == 2:
-                grid, described = grid_of(header, layout, file), dict(header.attrs)
-                break
-            series += series_in(header, layout, file, settings, remarks)
-            stated = header[layout.variable].attrs
-            if series and "sampling_interval" in stated and not settings.integration_time:
-                spacing = detect_step(np.unique(series[-1].times).astype("datetime64[s]"))
-                if covered := sampled_minutes(stated, spacing):
-                    settings = replace(settings, integration_time=f"{covered:g}")
-    if len(layout.space) == 2:
-        return open_datasets(files, grid, described, group, layout, settings, region)
-    # A NetCDF time axis is complete by its nature.
-    return stations.open_series(
-        series, replace(settings, absent=settings.absent or "missing"), remarks, lists
+        with naming(files[0]), opened_netcdf(files[0]) as dataset:
+            dataset.load()
+        return _result(dataset, files[0], settings, region)
+    group = rainfall_group(files[0], settings.variable)
+    return _open([partial(netcdf_source, file, group) for file in files], settings, region)
+
+
+def open_in_memory(
+    data: xr.Dataset | xr.DataArray, settings: InputSettings, region: Region | None
+) -> xr.DataArray | xr.Dataset:
+    """Decoded or not, NumPy or dask. The object is left as it is."""
+    where = Path(f"the {type(data).__name__}")
+    if isinstance(data, xr.DataArray):
+        name = settings.variable or "rainfall" if data.name is None else str(data.name)
+        # Whoever hands over one array has chosen it.
+        dataset, settings = data.to_dataset(name=name), replace(settings, variable=settings.variable or name)
+    elif "rainmap_format" in data.attrs and "time" not in data.dims:
+        return _result(data.copy(), where, settings, region)
+    else:
+        dataset = data
+    source = Source(
+        where, "xarray", dict(dataset.variables), dict(dataset.attrs), None, tuple(dataset.coords)
     )
+    return _open([lambda: nullcontext(source)], settings, region)
 
 
-def _open_result(path: Path) -> xr.Dataset | None:
-    """A NetCDF file that rainmap wrote, or None for any other."""
-    with naming(path), opened_netcdf(path) as dataset:
-        if "rainmap_format" not in dataset.attrs or "time" in dataset.dims:
-            return None
-        check_format(dataset.attrs["rainmap_format"], path)
-        result = dataset.load().drop_encoding()
-    return describe(result.set_coords("crs") if "crs" in result else result)
+def _open(
+    openers: Sequence[Callable[[], AbstractContextManager[Source]]],
+    settings: InputSettings,
+    region: Region | None,
+) -> xr.DataArray:
+    remarks = Remarks()
+    series: list[Series] = []
+    for opener in openers:
+        with opener() as source:
+            reading = describe_source(source, settings)
+        if reading.grid is not None and series:
+            raise RainmapError(
+                f"{source.path} is a grid, and the files before it hold stations. Give one kind."
+            )
+        if reading.grid is not None:
+            return open_grids((opener() for opener in openers), reading, reading.grid, settings, region)
+        found, covered = series_in(opener(), reading, settings, remarks)
+        series += found
+        if covered and not settings.integration_time:
+            settings = replace(settings, integration_time=f"{covered:g}")
+    # A NetCDF time axis is complete by its nature.
+    settings = replace(settings, absent=settings.absent or "missing")
+    return stations.open_series(series, settings, remarks, _lists(settings, remarks))
+
+
+def _result(
+    dataset: xr.Dataset, where: Path, settings: InputSettings, region: Region | None
+) -> xr.DataArray | xr.Dataset:
+    check_format(dataset.attrs["rainmap_format"], where)
+    settings.refuse(_OF_SERIES, where, "a rainmap result")
+    result, remarks = dataset.drop_encoding(), Remarks()
+    result = describe(result.set_coords("crs") if "crs" in result else result)
+    for message in lines(result, "warnings"):
+        warnings.warn(message, RainmapWarning, stacklevel=4)
+    if region and grid_dims(result):
+        return describe(crop(result, region, where)[0])
+    return stations.finish(result, _lists(settings, remarks), remarks) if "station" in result.dims else result
+
+
+def _lists(settings: InputSettings, remarks: Remarks) -> list[object]:
+    given = settings.stations
+    return [] if given is None else [stations.read_station_list(given, settings, remarks)]

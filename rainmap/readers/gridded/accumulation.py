@@ -1,6 +1,7 @@
 """Whether a grid holds running totals, and their differences."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import dask.array as da
 import numpy as np
@@ -35,7 +36,8 @@ def accumulation_of(
     if units.per_minutes:
         return declared("interval", "the units of a rate")
     if spacing <= MINUTES_PER_DAY or expected:
-        for sample in samples(values):
+        # Daily running totals are rare, and their annual total gives them away, so one short look will do.
+        for sample in samples(values) if spacing < MINUTES_PER_DAY else islice(samples(values, 16), 1):
             if found := _shown_by(sample, spacing, expected, where):
                 if found.value == "daily":
                     add_line(
@@ -52,13 +54,13 @@ def accumulation_of(
     return expected or inferred("interval", "no sign of running totals")
 
 
-def samples(values: xr.DataArray) -> Iterator[xr.DataArray]:
+def samples(values: xr.DataArray, length: int = _SAMPLE_STEPS) -> Iterator[xr.DataArray]:
     """Stretches from the start, the middle and the thirds of the record, near the middle of the grid."""
     steps, rows, columns = values.shape
     for side in (_SAMPLE_SIDE, max(rows, columns))[: 1 + (max(rows, columns) > _SAMPLE_SIDE)]:
         window = [slice(max((size - side) // 2, 0), (size + side) // 2) for size in (rows, columns)]
-        for start in dict.fromkeys(max(steps - _SAMPLE_STEPS, 0) * part // 6 for part in (0, 3, 2, 4, 1, 5)):
-            yield values[start : start + _SAMPLE_STEPS, window[0], window[1]].compute(scheduler="synchronous")
+        for start in dict.fromkeys(max(steps - length, 0) * part // 6 for part in (0, 3, 2, 4, 1, 5)):
+            yield values[start : start + length, window[0], window[1]].compute(scheduler="synchronous")
 
 
 def increments(values: xr.DataArray, step: float, coverage: Coverage, accumulation: str) -> da.Array:
@@ -119,10 +121,13 @@ def _shown_by(sample: xr.DataArray, spacing: float, expected: Fact | None, where
 def _restarts(rises: Array, falls: Array) -> Array:
     """The changes at which buckets are emptied, if values fall at even distances and nowhere else."""
     at = np.flatnonzero(falls > 0.002 * rises.sum() / len(rises))
-    distances = np.unique(np.diff(at))
-    is_even = at.size >= 3 and distances.size == 1 and distances[0] > 1
-    # Buckets go on being emptied to the end of the sample.
-    return at if is_even and max(at[0], len(falls) - 1 - at[-1]) < distances[0] else at[:0]
+    distances = np.diff(at)
+    # A shower at the same hour of each day falls as often as it rises.
+    if at.size < 3 or (period := np.gcd.reduce(distances)) == 1 or (rises > 0).sum() <= 1.2 * at.size:
+        return at[:0]
+    is_unbroken = (distances == period).all() and max(at[0], len(falls) - 1 - at[-1]) < period
+    # A bucket that was dry shows no fall, so a broken rhythm takes more evidence.
+    return at if is_unbroken or at.size >= 8 else at[:0]
 
 
 def _regular_ages(values: xr.DataArray) -> Array | None:
@@ -131,7 +136,7 @@ def _regular_ages(values: xr.DataArray) -> Array | None:
         rises, falls = _rises_and_falls(sample)
         if (at := _restarts(rises, falls)).size:
             emptied = sample["time"].values[at]
-            period = float(np.median(gaps_in_minutes(emptied)))
+            period = np.gcd.reduce(np.round(gaps_in_minutes(emptied)).astype(int))
             return period - minutes_between(values["time"].values, emptied[:1]) % period
         if rises.sum() >= _ENOUGH_CHANGES and not falls.any():
             break

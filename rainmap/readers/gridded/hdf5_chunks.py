@@ -6,6 +6,7 @@ over the stored bytes, and libdeflate unpacks them in parallel, at about twice t
 
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import deflate
 import h5py
@@ -13,6 +14,7 @@ import numpy as np
 
 from rainmap.core.compiled import compiled
 from rainmap.core.conventions import Array
+from rainmap.core.errors import RainmapError
 from rainmap.core.hdf5 import LIBRARY_LOCK
 
 _DEFLATE, _SHUFFLE = 1, 2
@@ -28,6 +30,9 @@ def read_deflated(path: Path, name: str, window: tuple[slice, ...]) -> Array | N
         filters = [properties.get_filter(at)[0] for at in range(properties.get_nfilters())]
         shape, dtype = variable.chunks, variable.dtype
         if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) or not dtype.isnative:
+            return None
+        # A variable may end before its unlimited dimension does, and only NetCDF knows how to fill the rest.
+        if any(part.stop > size for part, size in zip(window, variable.shape)):
             return None
         starts = list(
             product(*(range(part.start // size * size, part.stop, size) for part, size in zip(window, shape)))
@@ -52,6 +57,19 @@ def read_deflated(path: Path, name: str, window: tuple[slice, ...]) -> Array | N
     order = [axis + offset for axis in range(len(shape)) for offset in (0, len(shape))]
     whole = chunks.view(dtype).reshape(*counts, *shape).transpose(order).reshape(np.multiply(counts, shape))
     return whole[tuple(slice(part.start - first, part.stop - first) for part, first in zip(window, origin))]
+
+
+def read_plainly(path: Path, name: str, key: Any) -> Array:
+    """For filters that h5py has and NetCDF lacks, such as LZF. The caller holds the library's lock."""
+    with h5py.File(path, "r", locking="best-effort") as file:
+        properties = file[name].id.get_create_plist()
+        for number, *_ in map(properties.get_filter, range(properties.get_nfilters())):
+            if not h5py.h5z.filter_avail(number):
+                raise RainmapError(
+                    f"{path}: it is compressed with HDF5 filter {number}, which is not installed. Point "
+                    "HDF5_PLUGIN_PATH at that plugin, or save the file with zlib."
+                )
+        return np.asarray(file[name][key])
 
 
 @compiled

@@ -1,69 +1,93 @@
-"""Which variable of a dataset is the rainfall, and which of its axes are time and space."""
-
-import re
+"""Which axes of the rainfall are time and space."""
 
 import xarray as xr
 
-from rainmap.core.errors import RainmapError, listing, suggestion
+from rainmap.core.errors import RainmapError
 from rainmap.geo.axes import Layout, find_axis, is_x
-from rainmap.readers.units import find_units
+from rainmap.readers.gridded.quantity import rain_variables
 
-_USUAL = r"tp|pr|prcp|precip|precipitation|precipitationcal|precipitation_amount|rain|rainfall|rr|r|ppt"
-_RELATED = r"precip|rain|^prate|^apcp|^mtpr|^avg_tprate"
+_TIME_NAMES = ("time", "valid_time", "times", "date", "day", "t", "datetime", "timestamp", "xtime")
+_COUNTED = (*_TIME_NAMES, "month", "months", "days", "band", "step")
 
 
 def find_layout(dataset: xr.Dataset, variable: str | None, where: object) -> Layout:
-    name = _rain_variable(dataset, variable, where)
+    name, *added = rain_variables(dataset, variable, where)
     dims = [str(dim) for dim in dataset[name].dims]
+    for other, array in dataset.variables.items():
+        if array.attrs.get("sample_dimension") in dims or (
+            "instance_dimension" in array.attrs and array.dims == tuple(dims)
+        ):
+            raise RainmapError(
+                f"{where}: it is a ragged array, divided by '{other}'. Save it with time and station as "
+                f"dimensions."
+            )
     lat, lon = (find_axis(dataset, role, dims) for role in ("lat", "lon"))
-    time = find_axis(dataset, "time", dims)
+    time, lead = _time_axis(dataset, dims)
+    time_dims = [str(dim) for axis in (time, lead) if axis for dim in dataset.variables[axis].dims]
     if time is None:
-        raise RainmapError(f"{where}: '{name}' has no time axis with dates. Check --variable, or add one.")
-    time_dim = str(next(iter(dataset[time].dims), ""))
-    placed = [str(dim) for axis in (lat, lon) if axis for dim in dataset[axis].dims if dim != time_dim]
+        time_dims = [dim for dim in dims if dim.lower() in _COUNTED][:1]
+    placed = [str(dim) for axis in (lat, lon) if axis for dim in dataset[axis].dims if dim not in time_dims]
     space = list(dict.fromkeys(placed))
-    others = [dim for dim in dims if dim not in (time_dim, "expver", *space)]
-    if len(space) != 1:
-        space += [dim for dim in others if dataset.sizes[dim] > 1][len(space) - 2 :] if len(space) < 2 else []
-    if extra := [dim for dim in others if dim not in space and dataset.sizes[dim] > 1]:
+    others = [dim for dim in dims if dim not in (*time_dims, "expver", *space) and dataset.sizes[dim] > 1]
+    if not space:
+        space += others[-2:]
+    if extra := [dim for dim in others if dim not in space] or space[2:]:
         raise RainmapError(f"{where}: '{name}' also runs over '{extra[0]}'. Select one {extra[0]} first.")
-    if len(space) == 2 and is_x(dataset, space[0]):
+    if len(space) == 2 and is_x(dataset, space[0], space[1]):
         space.reverse()
-    return Layout(name, time, time_dim, tuple(space), lat, lon)
+    return Layout(name, time or "", tuple(time_dims), tuple(space), lat, lon, tuple(added), lead)
 
 
-def rain_candidates(dataset: xr.Dataset) -> list[str]:
-    arrays = {
-        str(name): array
-        for name, array in dataset.data_vars.items()
-        if array.ndim and array.dtype.kind in "fiu"
-    }
-    possible = {
-        name: array for name, array in arrays.items() if find_units(str(array.attrs.get("units", "mm")))
-    }
-    for pattern, search in ((_USUAL, re.fullmatch), (_RELATED, re.search)):
-        if found := [name for name in possible if search(pattern, name.lower())]:
-            return found
-    words = {
-        name: f"{array.attrs.get('standard_name')} {array.attrs.get('long_name')}"
-        for name, array in arrays.items()
-    }
-    found = [name for name in arrays if re.search(_RELATED, f"{name} {words[name]}".lower())]
-    return [name for name in found if name in possible] or found
+def _time_axis(dataset: xr.Dataset, dims: list[str]) -> tuple[str | None, str | None]:
+    """The variable of dates; and that of lead times, where the dates are those at which forecasts start."""
 
-
-def _rain_variable(dataset: xr.Dataset, variable: str | None, where: object) -> str:
-    names = list(map(str, dataset.data_vars))
-    if variable is not None:
-        if variable not in names:
-            raise RainmapError(f"{where}: there is no variable '{variable}'. {suggestion(variable, names)}")
-        return variable
-    found = rain_candidates(dataset)
-    if not found and len(names) == 1 and find_units(str(dataset[names[0]].attrs.get("units"))) == (1.0, None):
-        return names[0]
-    if len(found) != 1:
-        cause = (
-            f"{listing(found)} could each be the rainfall" if found else f"no rainfall among {listing(names)}"
+    def holds_dates(name: str, variable: xr.Variable) -> bool:
+        units = str(variable.attrs.get("units"))
+        if " since " in units or " as %Y" in units or variable.dtype.kind == "M":
+            return name in dims or name.lower() in _TIME_NAMES or _is_declared(variable)
+        is_cftime = (
+            variable.dtype == object and variable.size and hasattr(variable.values.flat[0], "calendar")
         )
-        raise RainmapError(f"{where}: {cause}. Name it with --variable.")
-    return found[0]
+        return bool(is_cftime) or (variable.dtype.kind in "SUO" and name.lower() in _TIME_NAMES)
+
+    inside = {
+        str(name): variable
+        for name, variable in dataset.variables.items()
+        if variable.ndim <= 1 and set(variable.dims) <= set(dims)
+    }
+    found = sorted(
+        (-variable.ndim, _starts_forecasts(name, dataset), name not in dims, name)
+        for name, variable in inside.items()
+        if holds_dates(name, variable)
+    )
+    if not found:
+        return None, None
+    time = found[0][-1]
+    leads = [
+        name
+        for name, variable in inside.items()
+        if _is_lead(name, variable)
+        and (_starts_forecasts(time, dataset) or variable.ndim)
+        and not set(variable.dims) & set(inside[time].dims)
+    ]
+    return time, next(iter(leads), None)
+
+
+def _is_declared(variable: xr.Variable) -> bool:
+    return (
+        variable.attrs.get("standard_name") in ("time", "forecast_reference_time")
+        or variable.attrs.get("axis") == "T"
+    )
+
+
+def _starts_forecasts(name: str, dataset: xr.Dataset) -> bool:
+    return dataset.variables[name].attrs.get("standard_name") == "forecast_reference_time" or (
+        name == "time" and {"step", "valid_time"} <= set(dataset.variables)
+    )
+
+
+def _is_lead(name: str, variable: xr.Variable) -> bool:
+    is_named = name in ("step", "forecast_period", "leadtime", "lead_time", "forecast_hour")
+    return variable.attrs.get("standard_name") == "forecast_period" or (
+        is_named and (variable.dtype.kind == "m" or "units" in variable.attrs)
+    )

@@ -40,11 +40,18 @@ def rain_candidates(dataset: xr.Dataset) -> list[str]:
     arrays = {
         str(name): array.attrs
         for name, array in dataset.variables.items()
-        if name in dataset.data_vars and array.ndim and array.dtype.kind in "fiu"
+        if name in dataset.data_vars
+        and array.ndim
+        and array.dtype.kind in "fiu"
+        # WRF's bucket counters, and the rain of its last computing step.
+        and not re.fullmatch(r"I_RAINN?C|RAINN?CV", str(name))
     }
     possible = [name for name, attrs in arrays.items() if find_units(str(attrs.get("units", "mm")))]
     if usual := [name for name in possible if re.fullmatch(_USUAL, name.lower())]:
         return usual
+    sums = _sums(possible)[:1]
+    if sums and sums[0].upper().startswith("RAINC"):
+        return sums
     named = [name for name in possible if re.search(_RELATED, name.lower())]
     worded = [name for name in arrays if re.search(_RELATED, _words(name, arrays[name]))]
     tiers = (named, [name for name in worded if name in possible])
@@ -53,7 +60,7 @@ def rain_candidates(dataset: xr.Dataset) -> list[str]:
             name for name in tier if not _other(name, arrays[name]) and not _part(name, arrays[name])
         ]:
             return whole
-    return _sums(possible)[:1] or tiers[0] or tiers[1] or worded
+    return sums or tiers[0] or tiers[1] or worded
 
 
 def rain_variables(dataset: xr.Dataset, variable: str | None, where: object) -> tuple[str, ...]:

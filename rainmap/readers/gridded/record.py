@@ -94,7 +94,11 @@ def _dated(
 ) -> tuple[xr.DataArray, Coverage]:
     steps = steps_of(pieces)
     record = _without_blanks(record, pieces).assign_coords(stored=("time", np.arange(len(steps.times))))
-    record = _in_order(record, steps.times, pieces, settings)
+    # A run starts with a step of no length, at the time when the run before it ends.
+    is_empty = steps.ages == 0
+    if is_empty.any() and (idle := is_empty & np.isin(steps.times, steps.times[~is_empty])).any():
+        record = record.isel(time=~idle)
+    record = _in_order(record, steps.times[record["stored"].values], pieces, settings)
     coverage = coverage_of(steps.take(record["stored"].values), settings, where)
     for message in coverage.warnings:
         warn(record, message)
@@ -162,8 +166,9 @@ def _in_order(
         excess, fills_gaps = da.compute(excess, fills_gaps, scheduler="threads")
         if (excess > 0).any():
             again, once = (int(steps[excess.argmax()]) for steps in (repeats, originals))
+            names = [_owner(int(record["stored"][step]), pieces).name for step in (again, once)]
             raise RainmapError(
-                f"{_owner(again, pieces).name}: {times[again]} is also in {_owner(once, pieces).name}, "
+                f"{names[0]}: {times[again]} is also in {names[1]}, "
                 "with other values. Remove one, or give --duplicates first or last."
             )
         if fills_gaps:

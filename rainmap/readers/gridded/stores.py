@@ -1,42 +1,65 @@
-"""Zarr stores as pieces of a record."""
+"""Zarr stores as sources."""
 
+import os
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rainmap.core.conventions import Array
 from rainmap.core.errors import naming
-from rainmap.geo.axes import Layout
-from rainmap.readers.gridded.pieces import Piece
-from rainmap.readers.gridded.stamps import decode_times
+from rainmap.readers.gridded.packing import Packing, decoded
+from rainmap.readers.gridded.sources import Source
 
 
-@dataclass
-class ZarrPiece(Piece):
-    variable: Any = None
-    dims: tuple[str, ...] = ()
+class ZarrStorage(NamedTuple):
+    variables: dict[Any, xr.Variable]
 
-    def read(self, steps: slice, rows: slice, columns: slice) -> Array:
-        block = self.variable.isel(dict(zip(self.dims, (steps, rows, columns)))).load()
-        return block.max(set(block.dims) - set(self.dims)).transpose(*self.dims).values.astype(np.float32)
+    def fetch(self, name: str, window: tuple[slice, ...]) -> Array:
+        return self.variables[name][window].values
 
 
-def open_zarr(path: Path) -> xr.Dataset:
-    with naming(path), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # advice on consolidating metadata
-        return xr.open_dataset(path, engine="zarr", decode_times=False, cache=False)
-
-
-def zarr_piece(path: Path, layout: Layout) -> ZarrPiece:
-    dataset = open_zarr(path)
+@contextmanager
+def zarr_source(path: Path) -> Iterator[Source]:
     with naming(path):
-        variable, time = dataset[layout.variable].variable, dataset[layout.time]
-        dims = (layout.time_dim, *layout.space)
-        stored = dict(zip(variable.dims, variable.encoding["chunks"]))
-        stamps = decode_times(time.values, time.attrs, dataset.get(time.attrs.get("bounds")), path)
-        shape, chunks = (tuple(sizes[dim] for dim in dims) for sizes in (variable.sizes, stored))
-    return ZarrPiece(path, shape, chunks, dict(variable.attrs), *stamps, variable, dims)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # advice on consolidating metadata
+            dataset = xr.open_dataset(path, engine="zarr", decode_cf=False, cache=False)
+        variables = dict(dataset.variables)
+        for variable in variables.values():
+            # xarray takes Zarr 2's fill value for a missing code. It is 0 by default, and 0 is a dry step,
+            # the equator or the first stamp.
+            if (path / ".zgroup").exists() and np.array_equal(variable.attrs.get("_FillValue", 1), 0):
+                variable.encoding["fill_value"] = variable.attrs.pop("_FillValue")
+        large = {name: variable for name, variable in variables.items() if variable.ndim > 1}
+        yield Source(path, "Zarr", variables, dataset.attrs, ZarrStorage(large))
+
+
+def doubt_of_chunks(source: Source, name: str, packing: Packing) -> str:
+    """Zarr reads an absent chunk as its fill value, and does not write a chunk that holds only that."""
+    variable = source.variables[name]
+    fill = variable.encoding.get("fill_value")
+    if (
+        source.format != "Zarr"
+        or fill is None
+        or np.isnan(decoded(np.array([fill], packing.dtype), packing)[0])
+    ):
+        return ""
+    sizes = variable.encoding.get("shards") or variable.encoding["chunks"]
+    expected = int(np.prod(np.ceil(np.divide(variable.shape, sizes))))
+    written = sum(
+        file[0].isdigit() or file.startswith("c.")
+        for _, _, files in os.walk(source.path / name)
+        for file in files
+    )
+    if written >= expected:
+        return ""
+    return (
+        f"{source.path.name}: {expected - written} of {expected} chunks are unwritten, and read as its fill "
+        f"value {fill:g}. That is right if they were dry. If they were never filled, leave them out with "
+        f"--period."
+    )
