@@ -30,6 +30,7 @@ def find_rows(rows: list[Row], is_spaced: bool) -> tuple[int | None, int] | None
     first = _first_data_row(rows)
     if first is None:
         return None
+    first = _with_long_names(rows, first) if is_spaced else first
     at = heading_row(rows, first, is_spaced)
     if at is None:
         return None, first
@@ -129,6 +130,24 @@ def _with_short_rows(rows: list[Row], first: int) -> int:
         if "text" in map(kind_of_cell, rows[first - 1][:_SAMPLE_CELLS]):
             break
         first -= 1
+    return first
+
+
+def _with_long_names(rows: list[Row], first: int) -> int:
+    """Split at spaces, a name of several words moves its row's values, but they are of the same kinds."""
+
+    def values(row: Row) -> Row:
+        return [kind for kind in map(kind_of_cell, row[:_SAMPLE_CELLS]) if kind != "text"]
+
+    def is_like(row: Row) -> bool:
+        is_title = not row or row[0].startswith("#") or any(word.endswith(":") for word in row)
+        own = values(row)
+        return not is_title and (own == usual or ("date" in own and own[0] == usual[0] and "number" in own))
+
+    usual = values(rows[first])
+    if len(usual) > 1 and kind_of_cell(rows[first][0]) == "text":
+        while first and is_like(rows[first - 1]):
+            first -= 1
     return first
 
 
