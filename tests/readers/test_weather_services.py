@@ -157,7 +157,8 @@ FIXED = {
     ),
     "Met Office historic": (
         "Upton\nLocation 400000E 300000N, Lat 52.500 Lon -1.250, 74 metres amsl\n"
-        "   yyyy  mm   tmax    tmin      af    rain     sun\n              degC    degC    days      mm   hours\n"
+        "   yyyy  mm   tmax    tmin      af    rain     sun\n"
+        "              degC    degC    days      mm   hours\n"
         "   2020   1    8.1     2.2     ---    61.5*    ---\n"
         "   2020   2    8.1     2.2       4     ---    70.0#\n"
         "   2020   3    8.1     2.2       4    40.0    70.0#  Provisional\nSite closed\n",
@@ -524,3 +525,19 @@ def test_a_damaged_file_gives_a_table_or_one_message(form):
         damaged = text[:start] + filler + text[start + random.choice([0, 1, 8, 80, len(text)]) :]
         with suppress(RainmapError):
             read_any_table(Source("gauge.csv", "gauge", damaged.encode()))
+
+
+def test_the_minute_of_routine_reports_may_move(read):
+    minutes = [56] * 8 + [54] + [56] * 4 + [53] * 4
+    rows = (f"XYZ,2020-03-14 {hour:02d}:{minute},{hour % 2}\n" for hour, minute in enumerate(minutes))
+    expected = np.where(np.arange(17) == 8, NAN, np.arange(17) % 2)
+    np.testing.assert_array_equal(read("station,valid,p01m\n" + "".join(rows))[:, 0], expected)
+
+
+def test_bmkg_with_its_legend_beside_the_table(read):
+    record = read(
+        "TANGGAL,RR,,ID WMO,99001\n14-03-2020,1.5,,Lintang,-710.000\n15-03-2020,0,,Bujur,11.025.000\n"
+        "16-03-2020,2,,KETERANGAN:,\n17-03-2020,0,,,\n"
+    )
+    assert (record.station.item(), record.sum()) == ("99001", 3.5)
+    assert "lat" not in record.coords

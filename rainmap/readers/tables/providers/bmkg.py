@@ -5,6 +5,7 @@ import re
 from rainmap.readers.tables.cells import Table
 from rainmap.readers.tables.providers.columns import (
     cells,
+    matches,
     named,
     needed,
     rain_is,
@@ -26,8 +27,12 @@ def _read(source: Source, at: int) -> Table | None:
     """The station and the legend stand above the table, below it or beside it."""
     end = [line for line in lines_like(source, rb"\W*keterangan") if line > at]
     table = table_under(only_lines(source, 0, end[0]) if end else source, at)
-    beside = next((place for place, column in enumerate(table.columns) if place and not column.heading), None)
-    table.columns = table.columns[:beside]
+    for place, column in enumerate(table.columns):
+        if place and (
+            not column.heading or (column is named(table, "ID WMO.*") and matches(column, r".*[a-z].*").any())
+        ):
+            table.columns = table.columns[:place]
+            break
     date = named(table, "Tanggal")
     if date is None or named(table, "Jam|Bulan|Tahun") or not named(table, "RR"):
         return None

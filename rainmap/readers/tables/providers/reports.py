@@ -7,7 +7,7 @@ from rainmap.core.conventions import Array
 from rainmap.readers.tables.cells import NotATable, Table
 from rainmap.readers.tables.providers.columns import numbers, seconds
 
-# A routine report may come this many minutes early or late.
+# Routine reports may come this many minutes early or late.
 _LEEWAY = 5
 
 
@@ -37,6 +37,10 @@ def keep_one_period(table: Table, hours: Array, may_repeat: bool = False) -> Non
     # Two messages may carry one measurement.
     routine = routine[routine["off"] <= _LEEWAY].sort_values(["off", "is_void"])
     routine = routine.drop_duplicates(["station", "hours", "due", "repeat"])
+    # A single report off the mark cannot be told from a special one.
+    neighbours = routine.sort_values("time").groupby(["station", "hours"])["off"]
+    is_moved = (neighbours.shift(1) > 0) | (neighbours.shift(-1) > 0)
+    routine = routine[(routine["off"] == 0) | is_moved.reindex(routine.index)]
     kept = routine[routine["hours"] == routine["station"].map(_best_periods(routine))]
     if len(kept) < len(reports):
         table.notes += [
