@@ -88,6 +88,31 @@ def test_columns_that_split_nothing(read, beside):
     assert totals(read(gauge(**beside))) == {"gauge": 15}
 
 
+def test_gauges_that_never_report_together(read):
+    rows = gauge(origin=["AAA", "BBB"] * 20)
+    with pytest.warns(RainmapWarning, match="--station-column 'origin'"):
+        read(rows)
+    with pytest.raises(RainmapError, match="--station-column 'origin'"):
+        read(rows.assign(lat=[50, 50.1] * 20, lon=14))
+
+
+@pytest.mark.parametrize(
+    ("heading", "names"),
+    [
+        ("station", ["Regen", "Tempelhof"]),
+        ("name", ["Airport", "Rain gauge 1"]),
+        ("where", ["Sunbury", "Windsor"]),
+    ],
+)
+def test_stations_named_like_quantities(read, heading, names):
+    rows = pd.concat(gauge(value="value", **{heading: name}) for name in names)
+    assert totals(read(rows)) == dict.fromkeys(names, 15)
+
+
+def test_an_id_that_counts_rows(read):
+    assert totals(read(gauge(id=range(40), name="A"))) == {"A": 15}
+
+
 def test_station_column_overrides_a_heading(read):
     rows = pd.concat([gauge(id=range(40), spot="A"), gauge(2, id=range(40, 80), spot="B")])
     assert totals(read(rows, station_column="SPOT")) == {"A": 15, "B": 30}

@@ -8,11 +8,14 @@ import numpy as np
 from rainmap.core.errors import RainmapError, listing
 from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.vocabulary import is_other_quantity, plain, role_of, units_in
+from rainmap.readers.tables.vocabulary import has_word, is_other_quantity, plain, role_of, units_in
 
 _HEADING = r"(id|cod\w*)? ?(element|param|variab|quantity|datatype|data type|measurand)\w*( (id|code|name))?"
-# Codes for other weather than rain, which are too short to be told from stations in a heading.
-_CODES = r"t[xngm]|tmean|tobs|tt|snwd|awnd|ws[fd]\w|slp|ff|vis"
+# Whole words, unlike those for headings: Windsor, Tempelhof and Airport are stations.
+_WEATHER = (
+    r"t[axngm]|tmax|tmin|tavg|tmean|tobs|tt|temp|temperat\w+|dew ?point|rh|hum|humid\w+|humedad|umidade|snwd|"
+    r"snow|snowfall|awnd|ws[fd]\w|wind|windspeed|slp|pres|pressure|ff|vis|evap\w*|radiation|sunshine|battery"
+)
 _MOST_QUANTITIES = 200
 
 
@@ -64,12 +67,16 @@ def _rain_label(table: Table, column: Column, is_open: bool) -> str | None:
     rain = [label for label in labels if role_of(label) == "rain" and not is_other_quantity(label)]
     other = [label for label in labels if label not in rain and _is_quantity(label)]
     where = f"{table.source.name}, column '{column.heading}'"
-    is_weather = len(labels) > 1 and (
-        (rain and other and 2 * len(rain + other) > len(labels))
-        or (column.role is None and len(other) == len(labels))
-    )
+    known, is_mixed = len(rain + other), bool(rain and other)
+    if column.role in ("station", "name"):
+        is_weather = is_mixed and known == len(labels) and plain(column.heading) in ("sensor", "name", "id")
+    else:
+        is_weather = (
+            2 * known > len(labels) if is_mixed else column.role is None and 1 < len(other) == len(labels)
+        )
     if not (names_quantities(column) or is_weather):
-        if rain and len(labels) > 1 and column.role is None:
+        is_gauge = any(has_word(r"gau?ge|station", plain(label)) for label in rain)
+        if rain and len(labels) > 1 and column.role is None and not is_gauge:
             raise RainmapError(
                 f"{where}: {listing(labels)} may be quantities or stations. Give --variable '{rain[0]}' to "
                 f"read only those rows, or --station-column '{column.heading}'."
@@ -85,7 +92,4 @@ def _rain_label(table: Table, column: Column, is_open: bool) -> str | None:
 
 
 def _is_quantity(label: str) -> bool:
-    words = plain(label)
-    return len(words) > 1 and bool(
-        role_of(label) == "beside" or is_other_quantity(label) or re.fullmatch(_CODES, words)
-    )
+    return has_word(_WEATHER, plain(label)) or is_other_quantity(label)

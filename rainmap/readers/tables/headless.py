@@ -50,7 +50,7 @@ def with_roles_by_contents(table: Table, settings: InputSettings) -> Table:
     roles: dict[Column, str | None] = {}
     is_bare = stamps.texts.size <= 0.75 * len(table.lines) and not table.having("hour", "year")
     later = [column for column in table.columns[place + 1 : -1] if column.role is None]
-    if is_bare and later and _holds_hours(later[0]):
+    if is_bare and later and holds_hours(later[0]):
         roles[later.pop(0)], is_bare = "hour", False
     words = [
         each for each in later if each.kind == "text" or (is_bare and np.isfinite(each.integers()).all())
@@ -63,7 +63,7 @@ def with_roles_by_contents(table: Table, settings: InputSettings) -> Table:
     return table if settings.variable or settings.layout else _with_periods_across(table, place)
 
 
-def _holds_hours(column: Column) -> bool:
+def holds_hours(column: Column) -> bool:
     hours = column.integers()
     as_hours = hours.min() <= 1 and 18 <= hours.max() <= 24
     as_hhmm = hours.min() <= 100 and 1800 <= hours.max() <= 2400 and (hours % 100 < 60).all()

@@ -19,7 +19,7 @@ from rainmap.readers.tables.places import is_station_list
 from rainmap.readers.tables.rain_columns import RainColumn, choose_columns, describe_column, describe_columns
 from rainmap.readers.tables.roles import with_roles
 from rainmap.readers.tables.spans import Spans, find_spans
-from rainmap.readers.tables.splits import check_unsplit, unnamed_station, with_given_station
+from rainmap.readers.tables.splits import check_unsplit, merging_doubts, unnamed_station, with_given_station
 from rainmap.readers.tables.statistics import holds_statistics
 from rainmap.readers.tables.vocabulary import (
     TIME_ROLES,
@@ -29,7 +29,7 @@ from rainmap.readers.tables.vocabulary import (
     role_of,
 )
 from rainmap.readers.tables.water_years import mark_split_years, with_calendar_years
-from rainmap.readers.units import Units
+from rainmap.readers.units import Units, parse_units
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ def plan_table(table: Table, settings: InputSettings, listed: Collection[str] = 
         settings = replace(settings, variable=None) if element.is_given else settings
     table = _arranged(table, settings, listed)
     if holds_statistics(table):
-        return Plan("statistics", table)
+        found = Description(inferred("table of statistics", "its headings"))
+        return Plan("statistics", table, description=_given(options, table).over(found))
     if _lists_stations(table) and not (settings.variable and table.headed(settings.variable)):
         return Plan("stations", table)
     if column := unnamed_station(table, settings):
@@ -65,7 +66,7 @@ def plan_table(table: Table, settings: InputSettings, listed: Collection[str] = 
     table = plan.table
     for units in dict.fromkeys(rain.units for rain in plan.rain):
         table = table.revised(_units_note(units))
-    description = _given(options, plan).over(table.declared.over(_found(plan, element)))
+    description = _given(options, table).over(table.declared.over(_found(plan, element)))
     return replace(plan, table=table, description=description)
 
 
@@ -117,7 +118,9 @@ def _plan_down(table: Table, settings: InputSettings) -> Plan:
         table = table.revised(columns=[*table.columns, tips], facts=table.facts | {"needs_units": True})
     choice = choose_columns(table, settings)
     table, column = table.revised(choice.note), choice.columns[0]
-    if column.role not in ("rain", "rain_rate") and not (settings.variable or table.having("element")):
+    if column.role not in ("rain", "rain_rate") and not (
+        settings.variable or settings.layout or table.having("element")
+    ):
         _check_title(table, other_subject(table.preamble))
     is_tip_log = table.facts.get("tips", settings.layout == "tips")
     plan = Plan("series", table, describe_columns(table, choice, settings), is_tip_log=is_tip_log)
@@ -125,6 +128,7 @@ def _plan_down(table: Table, settings: InputSettings) -> Plan:
         spans = None if "provider" in table.facts else find_spans(table, column)
         plan = _with_flags(replace(plan, spans=spans), find_flags(table, column))
     check_unsplit(table, choice.columns, plan.spans.column if plan.spans else None, settings)
+    plan = replace(plan, warnings=plan.warnings + merging_doubts(table, choice.columns, settings))
     if settings.variable and column.role and is_other_quantity(column.heading):
         warning = f"By its heading, '{column.heading}' holds another quantity than rainfall totals."
         plan = replace(plan, warnings=(*plan.warnings, warning))
@@ -153,13 +157,13 @@ def _units_note(fact: Fact) -> str:
     return f"units converted: {fact.value}" if is_converted else ""
 
 
-def _given(settings: InputSettings, plan: Plan) -> Description:
-    has_layout = settings.layout and "provider" not in plan.table.facts
+def _given(settings: InputSettings, table: Table) -> Description:
+    has_layout = settings.layout and "provider" not in table.facts
     return Description(
         format=given(f"table, {settings.layout}", "--layout") if has_layout else None,
         variable=given(settings.variable, "--variable") if settings.variable else None,
         stations=given(settings.station_column, "--station-column") if settings.station_column else None,
-        units=plan.rain[0].units if settings.units else None,
+        units=given(parse_units(settings.units, "--units"), "--units") if settings.units else None,
         missing=given(tuple(settings.missing), "--missing") if settings.missing else None,
     )
 

@@ -64,6 +64,7 @@ def with_roles(table: Table, settings: InputSettings, listed: Collection[str]) -
         table = table.recast(rule(table))
     if not table.has_heading:
         return with_roles_by_contents(table, settings)
+    table = table.recast(_row_numbers(table) if not settings.station_column else {})
     if not table.having("station") and (name := table.first("name")) and not settings.station_column:
         table = table.revised(columns=[*table.columns, replace(name, role="station")])
     if dates := _other_dates(table):
@@ -144,11 +145,26 @@ def _mm(table: Table) -> Roles:
 
 def _second_time(table: Table) -> Roles:
     """Under "date" and "time", the second holds the hour."""
-    for column in [] if table.having("hour") else table.having("time")[1:]:
+    has_parts = bool(table.having("year") and table.having("day"))
+    for column in [] if table.having("hour") else table.having("time")[0 if has_parts else 1 :]:
+        if has_parts and column is table.first("time") and not column.lies_within(0, 2400):
+            continue
         is_date = column.kind == "date" or column.lies_within(18000101, 22001231)
         if not is_date and max(map(len, column.labels()[:50])) <= 8:
             return {column: "hour"}
     return {}
+
+
+def _row_numbers(table: Table) -> Roles:
+    """An `id` that is new on every row of a series counts the rows."""
+    is_series = any(column.texts.size > 12 for column in table.having("time")) and table.having(
+        "rain", "value"
+    )
+    return {
+        column: "beside"
+        for column in table.having("station")
+        if is_series and plain(column.heading) == "id" and column.texts.size == len(table.lines)
+    }
 
 
 def _other_dates(table: Table) -> Roles:

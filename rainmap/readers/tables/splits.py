@@ -10,6 +10,7 @@ from rainmap.core.errors import RainmapError, listing, suggestion
 from rainmap.readers.options import InputSettings
 from rainmap.readers.tables.cells import Column, Table, group_rows
 from rainmap.readers.tables.elements import names_quantities
+from rainmap.readers.tables.headless import holds_hours
 from rainmap.readers.tables.vocabulary import (
     MISSING_WORDS,
     QUALITY,
@@ -22,6 +23,7 @@ from rainmap.readers.tables.vocabulary import (
 
 _POSITIONS = ("lat", "lon", "x", "y")
 _CALENDAR = r"tz|zone|timezone|utc|offset|dst|season|week\w*|quarter"
+_WEEKDAY = r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 # Fewer repeats than this share of the rows may be corrections, or the hour that autumn repeats.
 _MANY_REPEATS = 0.01
 
@@ -74,15 +76,37 @@ def check_unsplit(table: Table, rain: list[Column], span: Column | None, setting
         causes = [each for each in unread if _is_beyond_chance(each, repeats) and _explains(each, keys)]
         if causes:
             _refuse_repeats(table, min(causes, key=_rank), settings)
-    if settings.station_column or table.having("station") or "station" in table.facts:
-        return
-    for column in unread:
-        if (column.role is None or plain(column.heading) == "source") and _comes_in_turn(column):
-            raise RainmapError(
-                f"{table.source.name}: the column '{column.heading}' divides the rows into "
-                f"{listing(column.labels(), 4)}. Give --station-column '{column.heading}' if these are "
-                "stations, or --station-column none if all rows are of one gauge."
-            )
+    for column in unread if _lacks_stations(table, settings) else ():
+        is_unknown = column.role is None or plain(column.heading) == "source"
+        if is_unknown and (_comes_in_turn(column) or _goes_with_position(table, column)):
+            raise RainmapError(f"{table.source.name}: the {_question(column)}")
+
+
+def merging_doubts(table: Table, rain: list[Column], settings: InputSettings) -> tuple[str, ...]:
+    """Words that alternate from row to row may be the weather, or gauges that never report together."""
+    return tuple(
+        f"All rows are read as one gauge, but the {_question(column)}"
+        for column in (table.having(None) if _lacks_stations(table, settings) else ())
+        if column not in rain
+        and column.kind == "text"
+        and 10 * column.texts.size <= column.codes.size
+        and _holds_codes(column)
+        and _may_be_names(column)
+    )
+
+
+def _lacks_stations(table: Table, settings: InputSettings) -> bool:
+    return not (
+        settings.station_column or table.having("station") or {"station", "provider"} & set(table.facts)
+    )
+
+
+def _question(column: Column) -> str:
+    return (
+        f"column '{column.heading}' divides the rows into {listing(column.labels(), 4)}. Give "
+        f"--station-column '{column.heading}' if these are stations, or --station-column none if all rows "
+        f"are of one gauge."
+    )
 
 
 def _refuse_repeats(table: Table, column: Column, settings: InputSettings) -> None:
@@ -95,7 +119,7 @@ def _refuse_repeats(table: Table, column: Column, settings: InputSettings) -> No
         remedy = "Give each place an identifier of its own, in a column 'station'"
     elif names_quantities(column):
         remedy = "Name the rainfall among them with --variable"
-    elif column.lies_within(0, 24) and column.texts.size >= 4 and not table.having("hour"):
+    elif holds_hours(column) and not table.having("hour"):
         remedy = f"Head it 'hour' if it is the time of day. If these are stations, give {option}"
     elif station and _repeats(_joined(column.codes, station)) < _repeats(column.codes):
         remedy += f", or join them to the names in '{station.heading}'"
@@ -140,25 +164,42 @@ def _explains(column: Column, keys: Array) -> bool:
 def _is_beyond_chance(column: Column, repeats: int) -> bool:
     """Any measurement beside the rain differs between a few repeated rows."""
     rows = column.codes.size
-    if column.role is None and np.count_nonzero(np.diff(column.codes)) < column.texts.size:
+    is_in_turn = np.count_nonzero(np.diff(column.codes)) < column.texts.size
+    if column.role is None and (is_in_turn or (column.kind == "text" and repeats >= 3)):
         return True
     return repeats > rows / 4 or repeats > max(_MANY_REPEATS * rows, 2 * column.texts.size)
 
 
+def _may_be_names(column: Column) -> bool:
+    labels = [text.lower() for text in column.labels()]
+    return not (
+        has_word(QUALITY, plain(column.heading))
+        or any(text in MISSING_WORDS for text in labels)
+        or all(month_number(text) or re.fullmatch(_WEEKDAY, text) for text in labels)
+    )
+
+
+def _goes_with_position(table: Table, column: Column) -> bool:
+    places = group_rows(table.having(*_POSITIONS), len(table.lines))
+    return places.max() + 1 == column.texts.size == places.size - _repeats(_joined(places, column))
+
+
 def _comes_in_turn(column: Column) -> bool:
-    """Whether each value has one stretch of rows to itself, as gauges that follow one another have."""
-    labels = column.labels()
-    if np.count_nonzero(np.diff(column.codes)) >= labels.size or has_word(QUALITY, plain(column.heading)):
+    """Whether the values have stretches of rows to themselves, as gauges that follow one another have."""
+    stretches, rows = np.count_nonzero(np.diff(column.codes)) + 1, np.bincount(column.codes)
+    if not _may_be_names(column):
         return False
-    if any(text.lower() in MISSING_WORDS for text in labels) or all(map(month_number, labels)):
-        return False
-    rows = np.bincount(column.codes)
     if column.kind == "text":
-        return bool(np.median(rows) >= 3)
+        is_once = stretches == rows.size and np.median(rows) >= 3
+        return bool(is_once or (stretches <= 3 * rows.size and rows.min() >= 28))
+    if stretches > rows.size:
+        return False
     # Numbers that go up one by one may count days, months or years.
     numbers = column.integers()
     is_calendar = (np.diff(numbers) == 1).mean() > 0.8 and (
-        (numbers.size > 5 and numbers.max() <= 366) or column.lies_within(1800, 2200)
+        (numbers.size > 5 and numbers.max() <= 366)
+        or column.lies_within(1800, 2200)
+        or column.lies_within(10, 99)
     )
     is_month = column.lies_within(180001, 220012) and (numbers % 100 <= 12).all()
     return bool(rows.min() >= 12 and numbers.min() >= 1 and not (is_calendar or is_month))

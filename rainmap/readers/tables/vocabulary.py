@@ -73,14 +73,16 @@ QUALITY = (
     r"q|q[acn]|[mqs]?flags?|[ck]?q?u?ali[td]\w+|qual|qualifiers?|status|estado|grade|approval|attributes|"
     r"completeness|validity|version|revision"
 )
-_ABOUT_RAIN = rf"{QUALITY}|dur|dauer|duree|duracion|cd|ind\w+|err(or)?|uncertainty|method|preciptype"
+_ABOUT_RAIN = (
+    rf"(?!estado)({QUALITY})|dur|dauer|duree|duracion|cd|indicator|err(or)?|uncertainty|method|preciptype"
+)
 _NO_TOTAL = (
     r"precipitable|(precip)?(prob|probabilit\w+|cover)|chance|anomal\w+|departure|deviation|percent\w*|pct|"
     r"convective|stratiform|normals?|climatolog\w+|pwv?|pwat|tcwv"
 )
 _OTHER_DEPTHS = (
     r"level|stage|nivel|niveau|pegel|runoff|discharge|(stream)?flow|caudal|soil|moisture|groundwater|"
-    r"water depth|p?et[0op]?|swe|visib\w*|irrigation"
+    r"water depth|pet|et[0op]|swe|visib\w*|irrigation"
 )
 _OTHER_SUBJECTS = (
     r"temperat\w+|humidity|wind speed|pressure|sunshine|radiation|evapo\w+|discharge|streamflow|runoff|"
@@ -217,6 +219,7 @@ def other_subject(titles: list[str]) -> str | None:
     >>> other_subject(["Daily mean temperature"]), other_subject(["Temperature and rainfall"])
     ('Daily mean temperature', None)
     """
+    titles = [title for title in titles if role_of(re.split("[:=]", title)[0]) not in ("station", "name")]
     words = {title: plain(title) for title in titles}
     on_rain = [title for title in titles if has_word(_RAIN + r"|plu[iv]\w+|rain\w+", words[title])]
     if on_rain:
