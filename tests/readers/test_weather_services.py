@@ -541,3 +541,33 @@ def test_bmkg_with_its_legend_beside_the_table(read):
     )
     assert (record.station.item(), record.sum()) == ("99001", 3.5)
     assert "lat" not in record.coords
+
+
+def test_a_mesonet_total_after_a_gap_is_no_downpour(read):
+    assert read(mesonet([-996] * 24 + [0.17, 0, 0, 0])).sum() == 0
+
+
+@pytest.mark.parametrize(("parameter", "january"), [("PRECTOTCORR", 62), ("PRECTOTCORR_SUM", 2)])
+def test_nasa_power_months_are_rates_or_sums(read, parameter, january):
+    record = read(
+        f"-BEGIN HEADER-\nNASA/POWER Monthly and Annual\n{parameter}     MERRA-2 Precipitation (mm/day)\n"
+        "-END HEADER-\nPARAMETER,YEAR,JAN,FEB,MAR,APR,MAY,JUN,JUL,AUG,SEP,OCT,NOV,DEC,ANN\n"
+        f"{parameter},2020{',2.0' * 13}\nT2M,2020{',9.5' * 13}\n"
+    )
+    assert (record.size, record[0, 0]) == (12, january)
+
+
+def test_lcd_without_hourly_values_gives_its_days(read):
+    rows = (
+        f"USW00099001,2020-03-{14 + n}T23:59:00,SOD,{v},\n" for n, v in enumerate((0.3, 0, 2.5, 4.1, 12.7))
+    )
+    record = read("STATION,DATE,REPORT_TYPE,DailyPrecipitation,HourlyPrecipitation\n" + "".join(rows))
+    assert (record.integration_time, record.sum()) == (1440, pytest.approx(19.6))
+
+
+def test_two_series_of_one_ideam_station_are_not_merged(read):
+    text = (
+        FORMS["IDEAM"][0] + "99001,ALTO,PRECIPITACION,Precipitación total mensual,2020-03-01 00:00,mm,99,\n"
+    )
+    with pytest.raises(RainmapError, match="several series"):
+        read(text)

@@ -41,7 +41,8 @@ def _read_csv(source: Source, at: int) -> Table | None:
     values = numbers(rain)
     converted = np.isin((values / 25.4).round(2), _CODES)
     coded = converted | np.isin(values, _CODES)
-    if not (converted.any() or _restarts_daily(table, values) or (coded & (values != -999)).any()):
+    stands, falls_daily = _behaviour(table, values)
+    if not ((coded & (values != -999)).any() or (stands and falls_daily)):
         return None
     void(table, rain, coded)
     wet = values[values > 0]
@@ -50,19 +51,22 @@ def _read_csv(source: Source, at: int) -> Table | None:
         declare(table, units=inferred(MM, "values and codes are multiples of 0.254"))
     elif wet.size and in_steps_of(wet, 0.01) and not in_steps_of(wet, 0.05):
         declare(table, units=inferred(INCHES, "values are multiples of 0.01, and not of 0.254"))
-    if _restarts_daily(table, values):
+    if falls_daily:
         _as_running(table)
     return table
 
 
-def _restarts_daily(table: Table, values: Array) -> bool:
-    """Whether the values fall only after one time of day, and stand still when wet."""
+def _behaviour(table: Table, values: Array) -> tuple[bool, bool]:
+    """Whether the values stand still when wet, and whether they fall only as the day ends."""
     times, stations = seconds(table, needed(table, "TIME")), needed(table, "STID").codes
     order = np.lexsort((times, stations))
     times, values = times[order], np.where(values >= 0, values, np.nan)[order]
     change = np.where((np.diff(stations[order]) == 0) & (np.diff(times) <= 3600), np.diff(values), np.nan)
     stands = np.count_nonzero((change == 0) & (values[1:] > 0))
-    return int(stands) >= 10 and np.unique(times[:-1][change < 0] % DAY).size <= 2
+    # In local time, that is one hour in summer and another in winter.
+    falls = np.unique(times[:-1][change < 0] % DAY)
+    is_fine = bool(np.isfinite(change).any())
+    return int(stands) >= 10, is_fine and falls.size <= 2 and not (falls % 3600).any()
 
 
 def _read_text(source: Source, at: int) -> Table | None:
