@@ -27,8 +27,9 @@ class Form(NamedTuple):
     time_convention: str | None = None
 
     def line_in(self, head: str) -> int | None:
-        for match in re.finditer(self.signs[0], head, re.M):
-            line = head[head.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
+        # Taking the rest of the line finds each line only once.
+        for match in re.finditer(f"(?:{self.signs[0]}).*", head, re.M):
+            line = head[head.rfind("\n", 0, match.start()) + 1 : match.end()]
             if all(re.search(sign, line) for sign in self.signs[1:]):
                 return head.count("\n", 0, match.start())
         return None
