@@ -22,6 +22,7 @@ _STANDARD_NAMES = {"lat": "latitude", "lon": "longitude"}
 _DEGREES = {"lat": r"degrees?[_ ]?n(orth)?", "lon": r"degrees?[_ ]?e(ast)?"}
 _X = r"x|rlon|xc|easting|east|west_east|(grid_)?longitude|projection_x_\w+|lon|long"
 _Y = r"y|rlat|yc|northing|north|south_north|(grid_)?latitude|projection_y_\w+|lat"
+_NO_UNITS = (None, "", "1", "-", "unknown")
 # A mapping that lacks its datum shifts cells by up to this.
 _DATUM_SHIFT_KM = 0.5
 
@@ -111,7 +112,7 @@ def _mapped_grid(axes: list[xr.Variable], crs: CRS, is_rotated: bool) -> xr.Data
     factors = [1.0, 1.0]
     if crs.is_projected:
         own = crs.axis_info[0].unit_conversion_factor
-        factors = [(metres_in(each) or np.nan) / own if each else 1.0 for each in units]
+        factors = [(metres_in(each) or np.nan) / own if each not in _NO_UNITS else 1.0 for each in units]
     if np.isnan(factors).any():
         return None
     coords = {dim: axis.astype(float) * factor for dim, axis, factor in zip("yx", values, factors)}

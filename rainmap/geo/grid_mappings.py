@@ -13,7 +13,7 @@ from pyproj.exceptions import CRSError
 _METRES = {
     r"m|met(er|re)s?": 1.0,
     r"km|kilomet(er|re)s?": 1000.0,
-    r"us_survey_f(oo|ee)t": 1200 / 3937,
+    r"us[_ ]survey[_ ]f(oo|ee)t": 1200 / 3937,
     r"ft|f(oo|ee)t|international_f(oo|ee)t": 0.3048,
 }
 _DEFINITIONS = ("proj4", "proj4_params", "proj4string", "proj4text", "proj_string", "epsg_code", "EPSG_code")

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from rainmap.core.conventions import check_format, describe, lines
@@ -61,6 +62,12 @@ def open_in_memory(
         return _result(data.copy(), where, settings, region)
     else:
         dataset = data
+    for axis, index in dataset.indexes.items():
+        # NumPy has neither periods nor time zones.
+        if isinstance(index, pd.PeriodIndex):
+            dataset = dataset.assign_coords({axis: index.to_timestamp()})
+        elif isinstance(index, pd.DatetimeIndex) and index.tz:
+            dataset = dataset.assign_coords({axis: index.tz_convert(None)})
     source = Source(
         where, "xarray", dict(dataset.variables), dict(dataset.attrs), None, tuple(dataset.coords)
     )

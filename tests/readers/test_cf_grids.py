@@ -416,3 +416,54 @@ def test_objects_in_memory_are_read_like_files_and_left_alone(tmp_path):
 def test_a_shower_at_the_same_hours_is_no_bucket():
     showers = (RAIN + 1) * (HOURS % 6 == 0)[:, None, None]
     close(open_rainfall(cells(showers)), showers)
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+def test_files_that_only_their_names_date(tmp_path, stamped):
+    for day in range(12):
+        data = cells().isel(time=[day]).assign_coords(time=cells().time[:1])
+        (data if stamped else data.isel(time=0, drop=True)).to_netcdf(tmp_path / f"rain_2020-1-{day + 1}.nc")
+    opened = open_rainfall(tmp_path)
+    close(opened, RAIN[:12])
+    assert opened.integration_time == 1440
+
+
+def test_undated_files_are_counted_in_the_order_of_their_numbers(tmp_path):
+    for part in (9, 10):
+        cells().isel(time=slice(24 * part - 216, 24 * part - 192)).drop_vars("time").to_netcdf(
+            tmp_path / f"{part}.nc"
+        )
+    with pytest.raises(RainmapError, match="--integration-time and --start"):
+        open_rainfall(tmp_path)
+    close(open_rainfall(tmp_path, integration_time="1h", start="2020-01-01"), RAIN)
+
+
+def test_a_lone_granule_states_its_length():
+    header = "StartGranuleDateTime=2020-01-01T11:00:00.000Z;\nStopGranuleDateTime=2020-01-01T11:29:59.999Z;"
+    data = cells(units="mm/hr").isel(time=0, drop=True).assign_attrs(FileHeader=header)
+    close(open_rainfall(data), RAIN[:1] / 2)
+
+
+def test_bounds_that_were_never_filled_in():
+    with pytest.warns(RainmapWarning, match="do not fit"):
+        close(open_rainfall(cells(bounds=(HOURS * 0, HOURS * 0 + 24))), RAIN)
+
+
+def test_zero_stays_dry_in_values_that_xarray_unpacked():
+    data = xr.decode_cf(cells((TENTHS - 300).astype("i2"), scale_factor=0.1, add_offset=29.99))
+    np.testing.assert_array_equal(open_rainfall(data) == 0, TENTHS == 0)
+
+
+def test_pandas_own_kinds_of_time():
+    months = open_rainfall(cells().assign_coords(time=pd.period_range("2020-01", periods=48, freq="M")))
+    assert months.integration_time == 43830
+    zoned = pd.date_range("2020-10-25", periods=48, freq="h", tz="Europe/Prague")
+    assert open_rainfall(cells().assign_coords(time=zoned)).time[0] == np.datetime64("2020-10-24T22")
+
+
+def test_ambiguous_dates_in_names(tmp_path):
+    for day in range(3):
+        cells().isel(time=day, drop=True).to_netcdf(tmp_path / f"rain_0{day + 1}-02-2020.nc")
+    with pytest.raises(RainmapError, match="--date-order"):
+        open_rainfall(tmp_path)
+    assert open_rainfall(tmp_path, date_order="dmy").integration_time == 1440

@@ -2,28 +2,28 @@
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rainmap.core.conventions import Array, warn
-from rainmap.core.errors import RainmapError
-from rainmap.core.time_axis import minutes_between, rounded_minutes
 from rainmap.geo.axes import Layout, grid_of
 from rainmap.geo.grid_mappings import mapping_name, same_mapping
 from rainmap.geo.regions import Region
 from rainmap.readers.description import Description, declared, given, inferred
-from rainmap.readers.gridded import wrf
+from rainmap.readers.gridded import dating, wrf
 from rainmap.readers.gridded.layout import find_layout
-from rainmap.readers.gridded.packing import Packing, packing_of
+from rainmap.readers.gridded.packing import packing_of
 from rainmap.readers.gridded.quantity import doubt_of_quantity
 from rainmap.readers.gridded.record import record_of
 from rainmap.readers.gridded.sources import Source, header_of
-from rainmap.readers.gridded.stamps import stated_period
 from rainmap.readers.gridded.stores import doubt_of_chunks
 from rainmap.readers.gridded.variables import piece_of
 from rainmap.readers.options import InputSettings
+
+_MOST_DOUBTS = 5
 
 
 class Reading(NamedTuple):
@@ -71,40 +71,28 @@ def open_grids(
     pieces, alike, first = [], [], None
     for opened in sources:
         with opened as source:
-            piece = piece_of(source, layout, is_dated=settings.start is None)
+            piece = piece_of(source, layout, needs_dates=settings.start is None)
             doubts.append(doubt_of_chunks(source, layout.variable, piece.terms[0].packing))
             place = _place(source, layout, reading.mapping)
         first = first or place
         alike.append(_same_place(place, first))
         piece.described = reading.described
         pieces.append(piece)
-    _check_dated(pieces, layout, settings)
+    name = "+".join((layout.variable, *layout.added))
+    if dates := dating.dates_by_name(pieces, settings):
+        dating.dated_by_name(pieces, dates)
+        settings = replace(settings, date_order=None)
+    elif any(piece.times is None for piece in pieces):
+        order = dating.counting_order(pieces, name, settings)
+        pieces, alike = [pieces[at] for at in order], [alike[at] for at in order]
+        settings = replace(settings, date_order=None) if len(pieces) > 1 else settings
     only = pieces[0]
     if len(pieces) == only.shape[0] == 1 and only.bounds is None and not settings.integration_time:
-        only.bounded_minutes = _stated_minutes(reading.attrs, only.times)
-    name = "+".join((layout.variable, *layout.added))
+        only.bounded_minutes = dating.stated_minutes(reading.attrs, only)
     record = record_of(pieces, alike, grid, name, reading.attrs, settings, region)
-    for doubt in list(filter(None, doubts))[:5]:
+    for doubt in list(filter(None, doubts))[:_MOST_DOUBTS]:
         warn(record, doubt)
     return record
-
-
-def _check_dated(pieces: list[Any], layout: Layout, settings: InputSettings) -> None:
-    undated = next((piece for piece in pieces if piece.times is None), None)
-    if undated and not (settings.start or (settings.integration_time and len(pieces) == 1)):
-        raise RainmapError(
-            f"{undated.path}: '{layout.variable}' has no time axis with dates. Check --variable; or, if the "
-            "steps follow one another in the order of the files, give --integration-time and --start."
-        )
-
-
-def _stated_minutes(attrs: dict[Any, Any], times: Array | None) -> float | None:
-    """Trusted only for a lone step, since tools that join files keep the first one's attributes."""
-    period = stated_period(attrs)
-    if period is None or times is None or times.dtype == object or times[0] != period[0]:
-        return None
-    length = float(rounded_minutes(minutes_between(period[:1], period[1:]))[0])
-    return length if 0 < length <= 1440 else None
 
 
 def _place(source: Source, layout: Layout, mapping: str | None) -> tuple[dict[str, Array], dict[Any, Any]]:
@@ -112,7 +100,7 @@ def _place(source: Source, layout: Layout, mapping: str | None) -> tuple[dict[st
     positions = {}
     for name in dict.fromkeys((*layout.space, layout.lat, layout.lon)):
         if (variable := source.variables.get(name)) is not None and variable.dtype.kind in "fiu":
-            packing: Packing = packing_of(variable, source.path)
+            packing = packing_of(variable, source.path)
             values = variable.values
             if values.ndim > 1:
                 ends = [[0] if dim in layout.time_dims else [0, -1] for dim in variable.dims]

@@ -13,6 +13,7 @@ from rainmap.readers.description import Fact, declared, inferred
 from rainmap.readers.options import InputSettings
 
 _UNSTATED = inferred("as stamped", "no time bounds")
+_UNFIT = inferred("as stamped", "the time bounds do not fit the stamps")
 
 
 class Steps(NamedTuple):
@@ -59,6 +60,11 @@ def steps_of(pieces: Sequence[Any]) -> Steps:
         [np.stack([piece.times] * 2, 1) if piece.bounds is None else piece.bounds for piece in pieces]
     ).T
     count = np.unique(ends).size
+    outside = (
+        np.maximum(minutes_between(times, starts), minutes_between(ends, times)) > lengths + MINUTES_PER_DAY
+    )
+    if outside.mean() > 0.5 or 2 * count < np.unique(times).size:
+        return Steps(times, lengths * np.nan, ages, convention=_UNFIT)
     if count - np.unique(starts).size >= count / 4:
         return Steps(ends, lengths, lengths, True, declared("stamps end their step", "the time bounds"))
     if (
@@ -88,7 +94,8 @@ def coverage_of(steps: Steps, settings: InputSettings, where: object) -> Coverag
             minutes=spacing, is_running=True, warnings=(overruled,) * (settings.accumulation == "interval")
         )
     if not (steps.lengths > 0).any():
-        return plain
+        unfit = f"{where}: its time bounds do not fit its stamps, and are not used."
+        return plain._replace(warnings=(unfit,) * (steps.convention == _UNFIT))
     lengths = _whole_steps(steps.lengths, spacing)
     distinct, counts = np.unique(lengths[lengths > 0], return_counts=True)
     length = float(distinct[counts.argmax()])

@@ -1,5 +1,7 @@
 """Which axes of the rainfall are time and space."""
 
+import re
+
 import xarray as xr
 
 from rainmap.core.errors import RainmapError
@@ -32,7 +34,14 @@ def find_layout(dataset: xr.Dataset, variable: str | None, where: object) -> Lay
     if not space:
         space += others[-2:]
     if extra := [dim for dim in others if dim not in space] or space[2:]:
+        if re.fullmatch(r"(phony_)?dim_\d+", extra[0]):
+            raise RainmapError(
+                f"{where}: the axes of '{name}' are unnamed, and their lengths don't show which is which. "
+                "Name them time, lat and lon, each with its coordinates."
+            )
         raise RainmapError(f"{where}: '{name}' also runs over '{extra[0]}'. Select one {extra[0]} first.")
+    if not all(dataset.sizes[dim] for dim in space):
+        raise RainmapError(f"{where}: '{name}' holds no cell or station. Check how it was cut out.")
     if len(space) == 2 and is_x(dataset, space[0], space[1]):
         space.reverse()
     return Layout(name, time or "", tuple(time_dims), tuple(space), lat, lon, tuple(added), lead)
@@ -70,6 +79,9 @@ def _time_axis(dataset: xr.Dataset, dims: list[str]) -> tuple[str | None, str | 
         and (_starts_forecasts(time, dataset) or variable.ndim)
         and not set(variable.dims) & set(inside[time].dims)
     ]
+    valid = dataset.variables.get("valid_time")
+    if not leads and valid is not None and valid.ndim == 2 and set(valid.dims) <= set(dims):
+        return "valid_time", None
     return time, next(iter(leads), None)
 
 

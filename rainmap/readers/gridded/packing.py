@@ -28,6 +28,8 @@ class Packing(NamedTuple):
     valid: tuple[float, float] = _ANY
     unpacked_codes: tuple[float, ...] = ()
     unpacked_valid: tuple[float, float] = _ANY
+    # Half a step of the integers that the values are or were. With an offset, zero may fall between two.
+    noise: float = 0.0
 
     @property
     def meant(self) -> np.dtype:
@@ -73,7 +75,13 @@ def packing_of(variable: Any, where: object) -> Packing:
     # What was never written holds the library's default. Bytes need all their values.
     if "_FillValue" not in attrs and dtype.itemsize > 1 and not is_unsigned:
         codes += _numbers(netCDF4.default_fillvals.get(dtype.str[1:]))
-    return _with_range(Packing(dtype, is_unsigned, scale, offset).without(codes), variable, where)
+    encoding = variable.encoding
+    noise = abs(scale) / 2 if dtype.kind != "f" else 0.0
+    if not noise and encoding.get("add_offset") and np.dtype(encoding.get("dtype")).kind in "iu":
+        noise = abs(_scaling(encoding)[0]) / 2
+    return _with_range(
+        Packing(dtype, is_unsigned, scale, offset, noise=noise).without(codes), variable, where
+    )
 
 
 def unpack(stored: Array, packing: Packing, overwrite: bool = False) -> Array:
@@ -105,8 +113,7 @@ def decoded(stored: Array, packing: Packing) -> Array:
     values = decode_cf_variable("rain", variable, decode_times=False, decode_timedelta=False).values
     meant = stored.ravel().view(packing.meant)
     void = np.isin(meant, packing.codes) | (meant < packing.valid[0]) | (meant > packing.valid[1])
-    # With an offset, zero and the range's ends may fall between two integers.
-    noise = abs(packing.scale) / 2 if stored.dtype.kind != "f" else 0.0
+    noise = packing.noise
     void |= (values < packing.unpacked_valid[0] - noise) | (values > packing.unpacked_valid[1] + noise)
     for code in packing.unpacked_codes:
         void |= np.isclose(values, code, 1e-6, 0)
@@ -131,7 +138,7 @@ def _with_range(packing: Packing, variable: Any, where: object) -> Packing:
     if ends[0] > ends[1]:
         raise RainmapError(f"{where}: its valid range runs from {ends[0]:g} down to {ends[1]:g}. Correct it.")
     # xarray leaves the range as stored when it unpacks the values.
-    encoding = getattr(variable, "encoding", {})
+    encoding = variable.encoding
     scale, offset = _scaling(encoding)
     if (
         types

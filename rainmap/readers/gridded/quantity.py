@@ -71,7 +71,7 @@ def rain_variables(dataset: xr.Dataset, variable: str | None, where: object) -> 
         found = names
     if len(found) != 1:
         cause = (
-            f"{listing(found)} could each be the rainfall" if found else f"no rainfall among {listing(names)}"
+            f"{listing(found)} could each be the rainfall" if found else f"no rainfall among {listing(names) or 'its variables'}"
         )
         halves = [name for name in found if name in names and _part(name, dataset[name].attrs)]
         adding = f", or add parts up as in --variable {'+'.join(halves[:2])}" * (len(halves) > 1)
@@ -80,8 +80,8 @@ def rain_variables(dataset: xr.Dataset, variable: str | None, where: object) -> 
     for name in terms:
         if name not in names:
             raise RainmapError(f"{where}: there is no variable '{name}'. {suggestion(name, names)}")
-        if dataset[name].dtype.kind not in "fiu":
-            raise RainmapError(f"{where}: '{name}' holds no numbers. Name the rainfall with --variable.")
+        if dataset[name].dtype.kind not in "fiu" or not dataset[name].ndim:
+            raise RainmapError(f"{where}: '{name}' is no array of numbers. Give the rainfall over time.")
     if len({(dataset[name].dims, find_units(str(dataset[name].attrs.get("units")))) for name in terms}) > 1:
         raise RainmapError(f"{where}: {listing(terms)} differ in axes or units. Add them up yourself first.")
     return terms
@@ -115,12 +115,7 @@ def check_statistic(name: str, attrs: Mapping[Any, Any], where: object) -> None:
 
 def doubt_of_units(attrs: Mapping[Any, Any], units: Units, step: float, where: object) -> str:
     """Averaging depths or summing rates leaves the old units behind. Refuses, or gives a warning or ''."""
-    methods = [
-        (method, rest)
-        for axes, method, rest in _methods(attrs)
-        if re.search(r"time|\bt\b|day|month", axes) and "over years" not in rest
-    ]
-    method, rest = methods[-1] if methods else ("", "")
+    method, rest = time_method(attrs)
     stated = f"{where}: its {duration_text(step)} values are in {attrs.get('units') or 'mm'}"
     depth = {1.0: "mm", 1000.0: "m", 25.4: "in", 10.0: "cm"}.get(
         units.millimetres, f"{units.millimetres:g}mm"
@@ -146,6 +141,16 @@ def doubt_of_units(attrs: Mapping[Any, Any], units: Units, step: float, where: o
             f"stands for: --units {depth} where each of them lasted {units.per_minutes:g} minutes."
         )
     return ""
+
+
+def time_method(attrs: Mapping[Any, Any]) -> tuple[str, str]:
+    """What was last done over time, other than to average years, and its qualifiers."""
+    methods = [
+        (method, rest)
+        for axes, method, rest in _methods(attrs)
+        if re.search(r"time|\bt\b|day|month", axes) and "over years" not in rest
+    ]
+    return methods[-1] if methods else ("", "")
 
 
 def _methods(attrs: Mapping[Any, Any]) -> list[tuple[str, str, str]]:

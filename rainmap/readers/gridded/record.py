@@ -22,7 +22,7 @@ from rainmap.readers.gridded.cropping import crop
 from rainmap.readers.gridded.depths import read_units, to_depths
 from rainmap.readers.gridded.intervals import Coverage, coverage_of, steps_of
 from rainmap.readers.gridded.pieces import Piece, join
-from rainmap.readers.gridded.quantity import check_statistic
+from rainmap.readers.gridded.quantity import check_statistic, time_method
 from rainmap.readers.gridded.stamps import blanks_text
 from rainmap.readers.options import OF_TABLES, InputSettings
 from rainmap.readers.units import find_units
@@ -38,8 +38,8 @@ def record_of(
     for piece, same_grid in zip(pieces, alike):
         _check_alike(piece, first, same_grid)
         check_statistic(name, piece.attrs, piece.path)
-    is_dated = all(piece.times is not None for piece in pieces) and settings.start is None
-    if is_dated:
+    has_dates = all(piece.times is not None for piece in pieces)
+    if has_dates:
         pieces = sorted(pieces, key=lambda piece: np.asarray(piece.times)[0])
     grid, rows, columns = crop(grid, region, where)
     values = join(pieces, rows, columns, missing_codes(settings))
@@ -50,12 +50,14 @@ def record_of(
     if product := product_in(first.path.name, name, *first.attrs.values(), *stated.values()):
         record.attrs["product"] = product
     known = first.described or Description()
-    if is_dated:
+    if has_dates and settings.start is None:
         record, coverage = _dated(record, pieces, settings, where)
     elif settings.integration_time:
         record = record.assign_coords(time=_counted_times(record, settings, where))
         start = given("counted", "--start") if settings.start else inferred("counted", "no dates")
-        coverage, known = Coverage(), Description(time_convention=start).over(known)
+        coverage = Coverage(convention=start)
+        if has_dates:
+            warn(record, f"{where} has dates, but --start replaces them, as if no step were absent.")
     else:
         record, found = _undated(record, first, settings, where)
         return _described(record, found, known, settings)
@@ -132,6 +134,10 @@ def _check_alike(piece: Piece, first: Piece, same_grid: bool) -> None:
     for same, what in (
         (same_grid and piece.shape[1:] == first.shape[1:], "grid differs"),
         (units[0] == units[1], "units differ"),
+        (
+            len({time_method(each.attrs)[0] for each in (piece, first)} & {"mean", "sum"}) < 2,
+            "cell_methods differ",
+        ),
         (calendar(piece) == calendar(first), "calendar differs"),
     ):
         if not same:

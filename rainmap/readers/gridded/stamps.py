@@ -39,7 +39,7 @@ class Stamps(NamedTuple):
 def stamps_of(variables: Mapping[Any, Any], name: str, lead: str | None, where: object) -> Stamps:
     """The dates in a variable; with a `lead` time, those that each forecast's steps reach."""
     time = variables[name]
-    values = np.atleast_1d(_values(time))
+    values = np.ravel(_values(time))
     dated = _is_written(values, time.attrs)
     if not dated.any():
         raise RainmapError(f"{where}: its time axis is empty. Leave this file out.")
@@ -48,7 +48,7 @@ def stamps_of(variables: Mapping[Any, Any], name: str, lead: str | None, where: 
         leads = _durations(variables[lead], where).astype(object if times.dtype == object else "m8[s]")
         ends = (times[:, None] + leads).ravel()
         return Stamps(ends, dated.repeat(leads.size), origins=times.repeat(leads.size))
-    named = time.attrs.get("bounds") or getattr(time, "encoding", {}).get("bounds")
+    named = time.attrs.get("bounds") or time.encoding.get("bounds")
     if named not in variables or np.prod(variables[named].shape) != 2 * values.size:
         return Stamps(times, dated)
     edges = variables[named]

@@ -29,14 +29,22 @@ def zarr_source(path: Path) -> Iterator[Source]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # advice on consolidating metadata
             dataset = xr.open_dataset(path, engine="zarr", decode_cf=False, cache=False)
-        variables = dict(dataset.variables)
+        variables, is_version_2 = dict(dataset.variables), (path / ".zgroup").exists()
         for variable in variables.values():
-            # xarray takes Zarr 2's fill value for a missing code. It is 0 by default, and 0 is a dry step,
-            # the equator or the first stamp.
-            if (path / ".zgroup").exists() and np.array_equal(variable.attrs.get("_FillValue", 1), 0):
-                variable.encoding["fill_value"] = variable.attrs.pop("_FillValue")
+            _settle_fill(variable, is_version_2)
         large = {name: variable for name, variable in variables.items() if variable.ndim > 1}
         yield Source(path, "Zarr", variables, dataset.attrs, ZarrStorage(large))
+
+
+def _settle_fill(variable: xr.Variable, is_version_2: bool) -> None:
+    """A fill value marks what is missing, unless it is the default, 0: a dry step, or the equator."""
+    attrs = variable.attrs
+    if variable.dtype.kind not in "fiu" or attrs.get("add_offset"):
+        return
+    if is_version_2 and np.array_equal(attrs.get("_FillValue", 1), 0):
+        variable.encoding["fill_value"] = attrs.pop("_FillValue")
+    elif fill := variable.encoding.get("fill_value"):
+        attrs.setdefault("_FillValue", fill)
 
 
 def doubt_of_chunks(source: Source, name: str, packing: Packing) -> str:

@@ -92,14 +92,12 @@ class MemoryPiece(VariablePiece):
         return self._summed(map(unpacked, self.terms))
 
 
-def piece_of(source: Source, layout: Layout, is_dated: bool = True) -> VariablePiece:
+def piece_of(source: Source, layout: Layout, needs_dates: bool = True) -> VariablePiece:
     """Stations lie along the rows, in one column."""
     path, variables = source.path, source.variables
     layout = _own_layout(source, layout)
     variable, names = variables[layout.variable], (layout.variable, *layout.added)
-    lead_dims = variables[layout.lead].dims if layout.lead else ()
-    known = {dim: _LEAD if dim in lead_dims else _TIME for dim in layout.time_dims}
-    known |= dict(zip(layout.space, (_ROW, _COLUMN)))
+    known = dict(zip(layout.time_dims, (_TIME, _LEAD))) | dict(zip(layout.space, (_ROW, _COLUMN)))
     roles = tuple(known.get(dim, _OTHER) for dim in variable.dims)
     if not set(layout.space) <= set(variable.dims):
         raise RainmapError(f"{path}: its grid differs from that of the other files. Leave this file out.")
@@ -109,7 +107,12 @@ def piece_of(source: Source, layout: Layout, is_dated: bool = True) -> VariableP
     sizes = dict.fromkeys(range(_OTHER), 1) | dict(zip(roles, variable.shape))
     chunks = sizes | (dict(zip(roles, variable.encoding.get("chunks") or ())) or {_TIME: 1})
     factors = [*((name, 1.0) for name in names), *wrf.buckets(source, names)]
-    stamps = _stamps(source, layout) if is_dated else None
+    try:
+        stamps = _stamps(source, layout)
+    except RainmapError:
+        if needs_dates:
+            raise
+        stamps = None
     return (VariablePiece if source.storage else MemoryPiece)(
         path,
         (sizes[_TIME] * sizes[_LEAD], sizes[_ROW], sizes[_COLUMN]),
