@@ -71,7 +71,9 @@ def rain_variables(dataset: xr.Dataset, variable: str | None, where: object) -> 
         found = names
     if len(found) != 1:
         cause = (
-            f"{listing(found)} could each be the rainfall" if found else f"no rainfall among {listing(names) or 'its variables'}"
+            f"{listing(found)} could each be the rainfall"
+            if found
+            else f"no rainfall among {listing(names) or 'its variables'}"
         )
         halves = [name for name in found if name in names and _part(name, dataset[name].attrs)]
         adding = f", or add parts up as in --variable {'+'.join(halves[:2])}" * (len(halves) > 1)
