@@ -11,7 +11,9 @@ from pyproj import CRS, Transformer
 
 from rainmap import RainmapError, RainmapWarning, open_rainfall
 from rainmap.geo.grids import cell_positions, crs_of
+from rainmap.readers.arrays import open_arrays
 from rainmap.readers.gridded import hdf5_chunks, packing, pieces
+from rainmap.readers.options import InputSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::rainmap.RainmapWarning")
 
@@ -466,4 +468,5 @@ def test_ambiguous_dates_in_names(tmp_path):
         cells().isel(time=day, drop=True).to_netcdf(tmp_path / f"rain_0{day + 1}-02-2020.nc")
     with pytest.raises(RainmapError, match="--date-order"):
         open_rainfall(tmp_path)
-    assert open_rainfall(tmp_path, date_order="dmy").integration_time == 1440
+    opened = open_arrays(sorted(tmp_path.iterdir()), "netcdf", InputSettings(date_order="dmy"), None)
+    assert opened.integration_time == 1440
