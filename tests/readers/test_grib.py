@@ -13,8 +13,6 @@ from rainmap.geo.grids import cell_positions
 from rainmap.readers.gridded.formats.grib_messages import messages_in
 from rainmap.readers.kinds import is_data_file, kind_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::rainmap.RainmapWarning")
-
 RUN = datetime(2020, 6, 1)
 RAIN = np.random.default_rng(1).integers(0, 9, (48, 3, 4)).astype(float)
 

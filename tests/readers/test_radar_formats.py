@@ -12,8 +12,6 @@ from rainmap import RainmapError, open_rainfall
 from rainmap.readers.gridded.formats import radolan
 from rainmap.readers.kinds import is_data_file, kind_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::rainmap.RainmapWarning")
-
 NOON = datetime(2020, 6, 1, 12)
 STORED = np.array([[0, 255, 2], [3, 4, 5]], np.uint8)
 DEPTHS = np.array([[0, np.nan, 0.5], [1, 1.5, 2]])
@@ -180,3 +178,12 @@ def test_formats_that_are_not_read_are_named(tmp_path):
     (tmp_path / "rain.hdf").write_bytes(b"\x0e\x03\x13\x01" + bytes(99))
     with pytest.raises(RainmapError, match="HDF4"):
         open_rainfall(tmp_path)
+
+
+def test_odim_with_two_layers_of_rain_is_read_as_advised(tmp_path):
+    with h5py.File(odim(tmp_path), "r+") as file:
+        file.copy("dataset1", "dataset2")
+        file["dataset2/data1/data"][...] = 3
+    with pytest.raises(RainmapError, match="--variable dataset1/data1"):
+        open_rainfall(tmp_path)
+    np.testing.assert_array_equal(open_rainfall(tmp_path, variable="dataset1/data1")[0], DEPTHS)

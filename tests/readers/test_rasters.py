@@ -9,8 +9,6 @@ import rasterio
 from rainmap import RainmapError, open_rainfall
 from rainmap.readers.gridded.formats.names import dates_in
 
-pytestmark = pytest.mark.filterwarnings("ignore::rainmap.RainmapWarning")
-
 
 def write(path, values, descriptions=(), west=14, dtype="float32", **profile):
     """Each value fills a band."""
@@ -198,3 +196,20 @@ def test_ascii_grid(tmp_path):
         open_rainfall(path)
     path.with_suffix(".prj").write_text(rasterio.CRS.from_epsg(4326).to_wkt(version="WKT1_ESRI"))
     np.testing.assert_array_equal(open_rainfall(path, integration_time="1d")[0], [[1, 2], [3, np.nan]])
+
+
+@pytest.mark.parametrize("suffix", ["_1", "_5km", "_25km", "_24h", "_v2"])
+def test_a_constant_number_after_the_date_is_no_part_of_it(tmp_path, suffix):
+    for month in (11, 12):
+        write(tmp_path / "months" / f"rain_2020{month}{suffix}.tif", month)
+        write(tmp_path / "days" / f"rain_202001{month}{suffix}.tif", month)
+    for folder, last in (("months", "2020-12-01"), ("days", "2020-01-12")):
+        assert str(open_rainfall(tmp_path / folder).time.values[-1])[:10] == last
+
+
+def test_chelsa_hundredths(tmp_path):
+    for month in (1, 2):
+        write(tmp_path / f"CHELSA_pr_0{month}_2010_V.2.1.tif", 12000, dtype="uint16")
+    with pytest.warns(match=r"0\.01mm"):
+        assert series(tmp_path) == [120, 120]
+    assert series(tmp_path, units="0.1mm") == [1200, 1200]

@@ -15,11 +15,12 @@ MONTHS = {
 } | {"sept": 9}
 _MONTH = rf"(?<![a-z])({'|'.join(MONTHS)})(?![a-z])"
 _YEAR = r"(?P<year>(?:18|19|20)\d\d)"
-_CLOCK = r"(?:(?:[t_ .-]|-s|_h)?(?P<hour>[0-2]\d)(?:[:h_-]?(?P<minute>[0-5]\d))?(?::?[0-5]\d)?)?"
+_CLOCK = r"(?:(?:[t_ .-]|-s|_h)?(?!24h)(?P<hour>[01]\d|2[0-4])(?:[:h_-]?(?P<minute>[0-5]\d))?(?::?[0-5]\d)?)?"
 _PATTERNS = {
     "year, month, day and time": rf"{_YEAR}[-._]?(?P<month>[01]\d)[-._]?(?P<day>[0-3]\d){_CLOCK}",
+    "date and hour": rf"{_YEAR}(?P<month>[01]\d)(?P<day>[0-3]\d)[t_ .-](?P<hour>\d\d?)",
     "year, month and day": rf"{_YEAR}[-._](?P<month>\d\d?)[-._](?P<day>\d\d?)",
-    "year, month, day and hour": rf"{_YEAR}[-._]?(?P<month>\d\d?)[-._]?(?P<day>\d\d?)[t_ .-](?P<hour>\d\d?)",
+    "year, month, day and hour": rf"{_YEAR}[-._](?P<month>\d\d?)[-._](?P<day>\d\d?)[t_ .-](?P<hour>\d\d?)",
     "day, month and year": rf"(?P<day>\d\d?)[-._](?P<month>\d\d?)[-._]{_YEAR}{_CLOCK}",
     "month, day and year": rf"(?P<month>\d\d?)[-._](?P<day>\d\d?)[-._]{_YEAR}{_CLOCK}",
     "day, month's name and year": rf"(?P<day>\d\d?)[-._ ]?(?P<month>{_MONTH})[-._ ]?{_YEAR}",
@@ -29,7 +30,7 @@ _PATTERNS = {
 }
 ORDERS = {"day, month and year": "dmy", "month, day and year": "mdy"}
 _YEARS = r"(?<!\d)(?:19|20)\d\d[-_](?:19|20)\d\d(?!\d)"
-_PART = rf"(?<!\d){_YEAR}[-._]?(?P<month>[01]\d)[-._](?P<word>dk|pt|dekad|pentad|d|p)?(?P<part>[1-6])(?!\d)"
+_PART = rf"(?<!\d){_YEAR}[-._]?(?P<month>[01]\d)[-._](?P<word>dk|pt|dekad|pentad|p)?(?P<part>[1-6])(?!\d)"
 
 
 class Dates(NamedTuple):
@@ -100,19 +101,17 @@ def parts_of_months(names: Sequence[str], folder: str) -> Parts | None:
         return None
     months = [datetime(int(match["year"]), int(match["month"]), 1) for match in found]
     numbers = [int(match["part"]) for match in found]
-    words = f"{folder} {names[0]}".lower()
-    # The first days of one month look the same.
-    if len(set(months)) == 1 and not (
-        re.search("chirp|pentad|dekad", words) or found[0]["word"] in ("dk", "pt")
-    ):
-        return None
-    is_pentad = max(numbers) > 3 or "pentad" in words or found[0]["word"] in ("pt", "p")
-    is_dekad = len(set(months)) > 1 or "dekad" in words or found[0]["word"] in ("dk", "d")
-    return (
-        Parts(months, numbers, 3, "dekad")
-        if is_dekad and not is_pentad
-        else Parts(months, numbers, 6, "pentad")
-    )
+    words = f"{found[0]['word']} {names[0]}".lower()
+    # One month's parts look like its first days, and a number that never changes may be a version.
+    if len(set(months)) == 1 or len(set(numbers)) == 1:
+        words += f" {folder.lower()}"
+        if not re.search("^dk|^pt|chirp|pentad|dekad", words):
+            return None
+    elif max(numbers) <= 3:
+        words += " dekad"
+    if max(numbers) <= 3 and re.search("^dk|dekad", words) and not re.search("^p|pentad", words):
+        return Parts(months, numbers, 3, "dekad")
+    return Parts(months, numbers, 6, "pentad")
 
 
 def months_in(names: Sequence[str]) -> list[int] | None:

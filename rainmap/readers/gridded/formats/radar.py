@@ -1,7 +1,7 @@
 """Radar composites, which hold one image per file."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -63,8 +63,15 @@ def open_radar(
         )
     warnings = [message for image in images for message in image.warnings]
     spacing = detect_step(np.unique([image.piece.times for image in images]))
-    for image in images:
-        image.piece.bounded_minutes = _covered(image.piece, spacing)
+    images = [
+        image._replace(piece=replace(image.piece, bounded_minutes=_covered(image.piece, spacing)))
+        for image in images
+    ]
+    if first.piece.attrs["units"] == "mm/h":
+        warnings.append(
+            "Each radar image is a rate at one moment, and is read as the mean of its step. Such rates vary "
+            "more than means do, so rates converted to 1 minute may be too high."
+        )
     length, left_out = one_length((image.piece.bounded_minutes or 0 for image in images), settings, files[0])
     placed = [
         (image.piece, image.geometry) for image in images if (image.piece.bounded_minutes or 0) == length

@@ -77,9 +77,12 @@ def describe(path: Path, variable: str | None) -> Image:
         )
     if path.stat().st_size < len(header) + 1 + 2 * shape[0] * shape[1]:
         raise RainmapError(f"{path}: it is cut short. Fetch it again, or leave it out.")
+    try:
+        end_of_step = datetime.strptime(fields["day"] + fields["month"], "%d%H%M%m%y")
+    except ValueError:
+        raise RainmapError(f"{path}: its header's date is impossible. Fetch it again, or leave it out.") from None
     piece = RadolanPiece(
-        path, (1, *shape), (1, 1, shape[1]), {"units": "mm"},
-        stamp(datetime.strptime(fields["day"] + fields["month"], "%d%H%M%m%y")),
+        path, (1, *shape), (1, 1, shape[1]), {"units": "mm"}, stamp(end_of_step),
         float(fields["interval"]) * (1440 if fields["in_days"] == "1" else 1),
         scaling=(10.0 ** int(fields["exponent"]), 0.0), offset=len(header) + 1,
         described=description("RADOLAN", product, False, "the flags for no data and clutter"),

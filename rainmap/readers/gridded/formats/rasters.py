@@ -88,6 +88,8 @@ def open_rasters(
     settings = _applied(timeline, settings, bands[0].path)
     product = _product(bands[0], first, settings)
     zero_is_dry, warnings = _zeros([headers[band.path] for band in bands], timeline, product, settings)
+    if product.units and product.units.value != "mm":
+        warnings.append(f"Read in units of {product.units.value}: {product.units.reason}. --units overrides that.")
     described = Description(
         format=declared(format_name, "the header"), variable=variable, units=product.units,
         time_convention=timeline.convention,
