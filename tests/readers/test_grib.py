@@ -52,7 +52,9 @@ def field(values, first, second, run=RUN, code=(1, 8), process=1, member=None, d
     """Sections 4 to 7. With `second` None, the values are of one moment."""
     template = (0 if second is None else 8) + (0 if member is None else 1 if second is None else 3)
     product = bytes(2) + octets(template, 2) + bytes([*code, 2, 0, 96, 0, 0, 0, 1]) + octets(first, 4)
-    product += bytes([1, 0, 0, 0, 0, 0, 255, 0, 0, 0, 0, 0]) + (b"" if member is None else bytes([3, member, 2]))
+    product += bytes([1, 0, 0, 0, 0, 0, 255, 0, 0, 0, 0, 0]) + (
+        b"" if member is None else bytes([3, member, 2])
+    )
     if second is not None:
         product += moment(run + timedelta(hours=second)) + bytes([1, 0, 0, 0, 0, process, 2, 1])
         product += octets(second - first, 4) + bytes([255, 0, 0, 0, 0])
@@ -65,7 +67,9 @@ def field(values, first, second, run=RUN, code=(1, 8), process=1, member=None, d
 
 def grib_2(*fields, run=RUN, centre=7, discipline=0, north=52, west=350, south_pole=None):
     grid = bytes(1) + octets(12, 4) + bytes(2) + octets(south_pole is not None, 2) + bytes([6]) + bytes(15)
-    grid += octets(4, 4) + octets(3, 4) + bytes(8) + octets(north * 10**6, 4) + octets(west * 10**6, 4) + b"\x30"
+    grid += (
+        octets(4, 4) + octets(3, 4) + bytes(8) + octets(north * 10**6, 4) + octets(west * 10**6, 4) + b"\x30"
+    )
     grid += octets((north - 2) * 10**6, 4) + octets((west + 3) * 10**6, 4) + octets(10**6, 4) * 2 + bytes(1)
     if south_pole:
         grid += b"".join(octets(angle * 10**6, 4) for angle in (*south_pole, 0))
@@ -121,7 +125,9 @@ def test_totals_since_the_start_of_each_day(read, label, accumulation):
 
 
 def test_monthly_means_are_metres_per_day(read):
-    months = [grib_1(RAIN[at], 0, 24, run=datetime(2021, at + 1, 1), indicator=130, stream=1071) for at in range(3)]
+    months = [
+        grib_1(RAIN[at], 0, 24, run=datetime(2021, at + 1, 1), indicator=130, stream=1071) for at in range(3)
+    ]
     check(read(*months), RAIN[:3] * np.array([31, 28, 31])[:, None, None], 43830)
 
 
@@ -137,7 +143,9 @@ def test_buckets_beside_totals_in_a_file_for_each_step(tmp_path):
 
 
 def test_mean_rates_since_the_start_of_a_bucket(read):
-    rates = [field(RAIN[:end].mean(0) / 3600, 0, end, code=(1, 7), process=0, decimals=7) for end in (1, 2, 3)]
+    rates = [
+        field(RAIN[:end].mean(0) / 3600, 0, end, code=(1, 7), process=0, decimals=7) for end in (1, 2, 3)
+    ]
     moments = [field(RAIN[9] / 3600, end, None, code=(1, 7), decimals=7) for end in (1, 2, 3)]
     check(read(*map(grib_2, rates + moments)), RAIN[:3])
     check(read(*map(grib_2, moments)), [RAIN[9]] * 3)

@@ -43,7 +43,9 @@ def odim(folder, end=NOON, length=60, kind="COMP", scale=2000.0, **what):
         | {"gain": 9.0, "offset": -0.5},
         "dataset1/data1/what": {"quantity": "ACRR", "gain": 0.5, "nodata": 255.0, "undetect": 0.0} | what,
     }
-    return write(folder / f"{end:%H%M}_{length}.hdf", groups, "dataset1/data1/data", STORED, userblock_size=1024)
+    return write(
+        folder / f"{end:%H%M}_{length}.hdf", groups, "dataset1/data1/data", STORED, userblock_size=1024
+    )
 
 
 def test_odim_codes_scaling_and_place(tmp_path):
@@ -96,7 +98,10 @@ def knmi(folder, quantity="ACCUMULATED_PRECIPITATION_[MM]", radii="+a=6378.137 +
         | {"geo_pixel_size_x": [1.0], "geo_pixel_size_y": [-1.0]},
         "geographic/map_projection": {"projection_proj4_params": f"+proj=stere +lat_0=90 +lat_ts=60 {radii}"},
         "image1": {"image_geo_parameter": quantity},
-        "image1/calibration": {"calibration_formulas": "GEO = 0.5 * PV + 0.0", "calibration_out_of_image": [255]},
+        "image1/calibration": {
+            "calibration_formulas": "GEO = 0.5 * PV + 0.0",
+            "calibration_out_of_image": [255],
+        },
     }
     return write(folder / "composite.h5", groups, "image1/image_data", STORED)
 

@@ -41,7 +41,7 @@ def series(source, **options):
 )
 def test_times_in_names(pattern):
     moments = [datetime(2020, 1, 31, 23, 30), datetime(2020, 2, 1), datetime(2020, 2, 1, 0, 30)]
-    assert dates_in([pattern.format(each) for each in moments], None, "").moments == moments
+    assert dates_in([pattern.format(each) for each in moments], False, "").moments == moments
 
 
 @pytest.mark.parametrize(
@@ -59,25 +59,31 @@ def test_times_in_names(pattern):
 )
 def test_days_in_names(pattern):
     moments = [datetime(2020, 1, 9), datetime(2020, 1, 31), datetime(2020, 2, 1), datetime(2020, 12, 31)]
-    assert dates_in([pattern.format(each) for each in moments], None, "").moments == moments
+    assert dates_in([pattern.format(each) for each in moments], False, "").moments == moments
 
 
 @pytest.mark.parametrize(
     "pattern",
-    ["pr_{0:%m_%Y}_V.2.1", "wc2.1_2.5m_prec_{0:%Y-%m}", "p{0:%Y%m}", "{0.year}_{0.month}", "{0:%b%Y}", "{0:%Y_%B}"],
+    [
+        "pr_{0:%m_%Y}_V.2.1",
+        "wc2.1_2.5m_prec_{0:%Y-%m}",
+        "p{0:%Y%m}",
+        "{0.year}_{0.month}",
+        "{0:%b%Y}",
+        "{0:%Y_%B}",
+    ],
 )
 def test_months_in_names(pattern):
     moments = [datetime(2019, 2, 1), datetime(2019, 11, 1), datetime(2020, 2, 1)]
-    assert dates_in([pattern.format(each) for each in moments], None, "").moments == moments
+    assert dates_in([pattern.format(each) for each in moments], False, "").moments == moments
 
 
-def test_day_or_month_first_is_asked(tmp_path):
+def test_day_or_month_first_is_not_guessed(tmp_path):
     for day in (1, 2, 3):
         write(tmp_path / f"0{day}-01-2020.tif", day)
-    with pytest.raises(RainmapError, match="--date-order dmy or mdy"):
+    with pytest.raises(RainmapError, match="day or the month first"):
         open_rainfall(tmp_path)
-    steps = [open_rainfall(tmp_path, date_order=order).attrs["integration_time"] for order in ("dmy", "mdy")]
-    assert steps == [1440, 43830]
+    assert series(tmp_path, integration_time="1d", start="2020-01-01") == [1, 2, 3]
 
 
 def test_dates_in_folders(tmp_path):
@@ -97,7 +103,9 @@ def test_unpadded_numbers_are_counted_and_gaps_refused(tmp_path):
         open_rainfall(tmp_path, integration_time="1d")
 
 
-@pytest.mark.parametrize("pattern", ["rain_{0:%b}", "wc2.1_10m_prec_{0.month}", "pr_{0:%m}_1981-2010", "p_1991-2020_{0:%m}"])
+@pytest.mark.parametrize(
+    "pattern", ["rain_{0:%b}", "wc2.1_10m_prec_{0.month}", "pr_{0:%m}_1981-2010", "p_1991-2020_{0:%m}"]
+)
 def test_climatologies(tmp_path, pattern):
     for month in range(1, 13):
         write(tmp_path / f"{pattern.format(datetime(2000, month, 1))}.tif", month)

@@ -100,7 +100,7 @@ def timeline_of(bands: list[Band], settings: InputSettings) -> Timeline:
     parts = next(filter(None, (parts_of_months(names, where.parent.name) for names in namings)), None)
     if parts and settings.start is None:
         return _summed(bands, *parts)
-    readings = [dates for names in namings if (dates := dates_in(names, settings.date_order, where))]
+    readings = [dates for names in namings if (dates := dates_in(names, settings.start is not None, where))]
     dates = max(readings, key=lambda each: len(set(each.moments)), default=None)
     if dates and _are_dated(bands, dates, settings):
         order = sorted(range(len(bands)), key=dates.moments.__getitem__)

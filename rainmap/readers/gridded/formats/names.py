@@ -16,10 +16,11 @@ MONTHS = {
 _MONTH = rf"(?<![a-z])({'|'.join(MONTHS)})(?![a-z])"
 _YEAR = r"(?P<year>(?:18|19|20)\d\d)"
 _CLOCK = r"(?:(?:[t_ .-]|-s|_h)?(?!24h)(?P<hour>[01]\d|2[0-4])(?:[:h_-]?(?P<minute>[0-5]\d))?(?::?[0-5]\d)?)?"
+_NO_UNIT = r"(?!km|h(?!\d))"  # as in 25km and 24h
 _PATTERNS = {
-    "year, month, day and time": rf"{_YEAR}[-._]?(?P<month>[01]\d)[-._]?(?P<day>[0-3]\d){_CLOCK}",
+    "year, month, day and time": rf"{_YEAR}[-._]?(?P<month>[01]\d)[-._]?(?P<day>[0-3]\d){_NO_UNIT}{_CLOCK}",
     "date and hour": rf"{_YEAR}(?P<month>[01]\d)(?P<day>[0-3]\d)[t_ .-](?P<hour>\d\d?)",
-    "year, month and day": rf"{_YEAR}[-._](?P<month>\d\d?)[-._](?P<day>\d\d?)",
+    "year, month and day": rf"{_YEAR}[-._](?P<month>\d\d?)[-._](?P<day>\d\d?){_NO_UNIT}",
     "year, month, day and hour": rf"{_YEAR}[-._](?P<month>\d\d?)[-._](?P<day>\d\d?)[t_ .-](?P<hour>\d\d?)",
     "day, month and year": rf"(?P<day>\d\d?)[-._](?P<month>\d\d?)[-._]{_YEAR}{_CLOCK}",
     "month, day and year": rf"(?P<month>\d\d?)[-._](?P<day>\d\d?)[-._]{_YEAR}{_CLOCK}",
@@ -28,7 +29,7 @@ _PATTERNS = {
     "year and month": rf"{_YEAR}(?:[-._]?m?(?=\d\d|[a-z])|[-._]m?)(?P<month>\d\d?|{_MONTH})",
     "month and year": rf"(?P<month>\d\d?|{_MONTH})(?:[-._ ]|(?<=[a-z])){_YEAR}",
 }
-ORDERS = {"day, month and year": "dmy", "month, day and year": "mdy"}
+_YEAR_LAST = ("day, month and year", "month, day and year")
 _YEARS = r"(?<!\d)(?:19|20)\d\d[-_](?:19|20)\d\d(?!\d)"
 _PART = rf"(?<!\d){_YEAR}[-._]?(?P<month>[01]\d)[-._](?P<word>dk|pt|dekad|pentad|p)?(?P<part>[1-6])(?!\d)"
 
@@ -38,10 +39,10 @@ class Dates(NamedTuple):
     pattern: str
 
 
-def dates_in(names: Sequence[str], order: str | None, where: object) -> Dates | None:
-    """The reading that tells most of the names apart.
+def dates_in(names: Sequence[str], only_order: bool, where: object) -> Dates | None:
+    """The reading that tells most of the names apart. With `only_order`, the dates serve only to sort.
 
-    >>> dates_in(["pr_01_2010_V.2.1", "pr_01_2011_V.2.1"], None, "").pattern
+    >>> dates_in(["pr_01_2010_V.2.1", "pr_01_2011_V.2.1"], False, "").pattern
     'month and year'
     """
     names = [
@@ -54,14 +55,12 @@ def dates_in(names: Sequence[str], order: str | None, where: object) -> Dates | 
         return None
     most = max(len(set(each.moments)) for each in readings)
     best = [each for each in readings if len(set(each.moments)) == most]
-    rivals = {ORDERS[each.pattern]: each for each in reversed(best) if each.pattern in ORDERS}
-    if len(rivals) < 2 or best[0] not in rivals.values() or rivals["dmy"].moments == rivals["mdy"].moments:
-        return best[0]
-    if order not in rivals:
+    rivals = [each.moments for each in best if each.pattern in _YEAR_LAST]
+    if best[0].pattern in _YEAR_LAST and len({tuple(map(sorted(each).index, each) if only_order else each) for each in rivals}) > 1:
         raise RainmapError(
-            f"{where}: the names' dates may have the day or the month first. Give --date-order dmy or mdy."
+            f"{where}: the names' dates may have the day or the month first. Write them like 2020-01-31."
         )
-    return rivals[order]
+    return best[0]
 
 
 def _readings(names: Sequence[str], pattern: str) -> list[list[datetime]]:

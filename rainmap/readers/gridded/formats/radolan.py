@@ -80,7 +80,9 @@ def describe(path: Path, variable: str | None) -> Image:
     try:
         end_of_step = datetime.strptime(fields["day"] + fields["month"], "%d%H%M%m%y")
     except ValueError:
-        raise RainmapError(f"{path}: its header's date is impossible. Fetch it again, or leave it out.") from None
+        raise RainmapError(
+            f"{path}: its header's date is impossible. Fetch it again, or leave it out."
+        ) from None
     piece = RadolanPiece(
         path, (1, *shape), (1, 1, shape[1]), {"units": "mm"}, stamp(end_of_step),
         float(fields["interval"]) * (1440 if fields["in_days"] == "1" else 1),

@@ -18,7 +18,6 @@ from rainmap.geo.regions import Region
 from rainmap.readers.description import Description, declared, inferred
 from rainmap.readers.gridded.formats.bands import Band, Timeline, rainfall_bands, timeline_of
 from rainmap.readers.gridded.formats.common import Geometry, joined, raster_geometry
-from rainmap.readers.gridded.formats.names import ORDERS
 from rainmap.readers.gridded.formats.raster_products import Product, product_named
 from rainmap.readers.gridded.pieces import Piece
 from rainmap.readers.options import InputSettings
@@ -89,7 +88,9 @@ def open_rasters(
     product = _product(bands[0], first, settings)
     zero_is_dry, warnings = _zeros([headers[band.path] for band in bands], timeline, product, settings)
     if product.units and product.units.value != "mm":
-        warnings.append(f"Read in units of {product.units.value}: {product.units.reason}. --units overrides that.")
+        warnings.append(
+            f"Read in units of {product.units.value}: {product.units.reason}. --units overrides that."
+        )
     described = Description(
         format=declared(format_name, "the header"), variable=variable, units=product.units,
         time_convention=timeline.convention,
@@ -163,12 +164,6 @@ def _applied(timeline: Timeline, settings: InputSettings, where: Path) -> InputS
         )
     if timeline.is_climatology and settings.integration_time is None:
         settings = replace(settings, integration_time="1month")
-    if (
-        settings.date_order
-        and timeline.convention
-        and ORDERS.get(timeline.convention.reason) == settings.date_order
-    ):
-        settings = replace(settings, date_order=None)
     return settings
 
 
