@@ -56,7 +56,10 @@ def dates_in(names: Sequence[str], only_order: bool, where: object) -> Dates | N
     most = max(len(set(each.moments)) for each in readings)
     best = [each for each in readings if len(set(each.moments)) == most]
     rivals = [each.moments for each in best if each.pattern in _YEAR_LAST]
-    if best[0].pattern in _YEAR_LAST and len({tuple(map(sorted(each).index, each) if only_order else each) for each in rivals}) > 1:
+    if (
+        best[0].pattern in _YEAR_LAST
+        and len({tuple(map(sorted(each).index, each) if only_order else each) for each in rivals}) > 1
+    ):
         raise RainmapError(
             f"{where}: the names' dates may have the day or the month first. Write them like 2020-01-31."
         )
