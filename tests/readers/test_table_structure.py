@@ -140,6 +140,35 @@ def test_a_list_of_stations_above_the_table(read):
     assert record.lat.values.tolist() == [50, 51]
 
 
+@pytest.mark.parametrize("first", ["date", "station"])
+def test_positions_in_rows_under_the_heading(read, first):
+    body = pd.DataFrame({"A": RAIN, "B": OTHER}, DAYS).to_csv(header=False)
+    record = read(f"{first},A,B\nname,Alba,Brno\nlat,50,51\nlon,14,15\n{body}")
+    assert_holds(record, A=RAIN, B=OTHER)
+    assert record.lat.values.tolist() == [50, 51]
+
+
+@pytest.mark.parametrize("heading", ["date rain flag", "date  rain  flag", "# date rain"])
+def test_a_heading_that_does_not_line_up_counts_in_order(read, heading):
+    assert_holds(read(f"{heading}\n" + rows("{:%F}  {:6.1f}") + "# the gauge was cleaned today\n"), gauge=RAIN)
+
+
+@pytest.mark.parametrize("mark", ["", "# "])
+def test_blocks_under_one_heading(read, mark):
+    text = f"date,rain\n{mark}Station: A\n{rows('{:%F},{}')}{mark}Station: B\n{rows('{:%F},{}', OTHER)}"
+    assert_holds(read(text), A=RAIN, B=OTHER)
+
+
+def test_rows_that_open_like_a_title_are_no_blocks(read):
+    text = "Station data\nname,year,month,day,rain\n" + rows("A,{:%Y,%m,%d},{}")
+    assert_holds(read(text + rows("Station 2,{:%Y,%m,%d},{}", OTHER)), **{"A": RAIN, "Station 2": OTHER})
+
+
+def test_day_numbers_are_no_short_dates(read):
+    record = read("date,rain\n" + "".join(f"{40101 + day},{RAIN[day % 7]}\n" for day in range(40)))
+    assert record.time[0] == np.datetime64("1899-12-30") + 40101
+
+
 @pytest.mark.parametrize("opening", ["Station: {}", "# Station: {}", "Station,{}", "Station {}"])
 @pytest.mark.parametrize("separator", [",", "  "])
 @pytest.mark.parametrize("is_repeated", [True, False])

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from rainmap.readers.tables.cells import NotATable, kind_of_cell
-from rainmap.readers.tables.headings import PLACE_ROLES
+from rainmap.readers.tables.headings import PLACE_ROLES, roles_in
 from rainmap.readers.tables.lines import check_line_lengths, head_lines, offset_of, split_line
 from rainmap.readers.tables.sources import Source
 from rainmap.readers.tables.structure import locate
 from rainmap.readers.tables.vocabulary import role_of
 
-_KEY = re.compile(r'[#" \t]{0,20}([^\W\d][^\d:=;,\t"\n]{0,40})"?[:=;,\t]')
+_KEY = re.compile(r'[#" \t]{0,20}([^\W\d][^\d:=;,|\t"\n]{0,40})"?[:=;,|\t]')
 _WITHOUT_COLON = re.compile(r"(?i)([# ]{0,20}(station|year)) +(?=[^\s:=])")
 _OPENING_ROLES = ("station", "name", "year")
 
@@ -62,11 +62,12 @@ def _block_starts(source: Source) -> list[int]:
         found = locate(source)
     except NotATable:
         return []
-    top = found.first_line if found.heading_line is None else found.heading_line
     # An opening that the heading or the rows share, such as "Station,", marks nothing.
-    rows = tuple(lines[top : found.first_line + 1])
+    rows = [lines[at] for at in (found.heading_line, found.first_line) if at is not None and at < len(lines)]
     keys = {
-        at: key for at, key in openings.items() if at < top and not any(row.startswith(key) for row in rows)
+        at: key
+        for at, key in openings.items()
+        if at < found.first_line and not any(row.startswith(key) for row in rows)
     }
     if not keys.keys() & repeated:
         return []
@@ -80,7 +81,8 @@ def _block_starts(source: Source) -> list[int]:
 
 
 def _opens_block(line: str, separator: str) -> bool:
-    is_row = ":" not in line[:45] and "date" in map(kind_of_cell, split_line(line, separator))
+    kinds = [kind_of_cell(cell) for cell in split_line(line, separator)]
+    is_row = ":" not in line[:45] and ("date" in kinds or kinds.count("number") > 1)
     return _role(line) in _OPENING_ROLES and not is_row
 
 
@@ -88,17 +90,25 @@ def _top_of(block: Source) -> tuple[list[str], list[str], int]:
     """The lines above a block's heading, the heading's, and the number of the first line of data."""
     lines = head_lines(block)
     # The opening line could pass for a heading, or a year for data.
-    opening = next((at + 1 for at, line in enumerate(lines) if _role(line) in _OPENING_ROLES), 0)
-    while opening < len(lines) and _role(lines[opening]) and re.match(r"[^,;\t\d]*[:=]", lines[opening]):
-        opening += 1
+    start = next((at for at, line in enumerate(lines) if _opens_above(line)), 0)
+    stop = start + 1
+    while stop < len(lines) and _role(lines[stop]) and re.match(r"[^,;\t\d]*[:=]", lines[stop]):
+        stop += 1
+    rest = [*lines[:start], *"\n" * (stop - start), *lines[stop:]]
     try:
-        found = locate(block._replace(text=block.text[offset_of(block.text, opening) :]))
-        first = opening + found.first_line
-        top = first if found.heading_line is None else opening + found.heading_line
+        found = locate(block._replace(text="".join(rest).encode()))
+        first = max(found.first_line, stop)
+        top = first if found.heading_line is None else found.heading_line
     except NotATable:
-        top = first = opening
-    own = [line if ":" in line else _with_colon(line) for line in lines[:top] if line.strip()]
-    return [line.rstrip("\n") + "\n" for line in own], lines[top:first], first
+        top = first = stop
+    own = [line if ":" in line else _with_colon(line) for line in lines[:top] + lines[max(start, top) : stop]]
+    return [line.rstrip("\n") + "\n" for line in own if line.strip()], rest[top:first], first
+
+
+def _opens_above(line: str) -> bool:
+    """Unlike a heading that starts with "year,month"."""
+    others = re.split(r"[\s,;|]+", line.strip())[1:]
+    return _role(line) in _OPENING_ROLES and (":" in line or not roles_in(others) & {"month", "time", "rain"})
 
 
 def _with_colon(line: str) -> str:

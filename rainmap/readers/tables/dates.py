@@ -59,7 +59,8 @@ def read_stamps(table: Table, column: Column, order: str | None) -> tuple[Array,
         if punctuated is None:
             return _from_numbers(table, column), None
         texts = punctuated
-        order = order or ("ymd" if re.match(r"(?i)\W*yymm", column.heading) else None)
+        is_year_first = re.match(r"(?i)\W*yymm", column.heading) or ":" in texts[0]
+        order = order or ("ymd" if is_year_first else None)
     parts = texts.str.extract(_STAMP).fillna("")
     (day_codes, days), (clock_codes, clocks) = (
         pd.factorize(parts[0]),
@@ -193,15 +194,16 @@ def _punctuated(column: Column) -> pd.Series | None:
     is_named = re.match(r"(?i)\W*(yymmdd|ddmmyy|mmddyy)", column.heading)
     # A few day numbers or Unix times may look like dates by chance, but not many.
     is_count = width != 8 and sample.size < 32 and not sample.str.match(r"[6-9]").all()
-    if width not in (6, 8, 10) or (not is_named and (is_count or sample.str.fullmatch(usual).all())):
+    if width not in (6, 8, 10) or (not is_named and (is_count or sample.str.fullmatch(usual).mean() > 0.8)):
         return None
     forms = {
-        rf"({day})({day})((?:18|19|20)\d\d)": r"\1-\2-\3",
         rf"(\d\d)({month})({day})": r"\1-\2-\3",
-        rf"({day})({day})(\d\d)": r"\1-\2-\3",
         rf"(\d\d)({month})({day})([01]\d|2[0-4])": r"\1-\2-\3 \4:00",
         rf"(\d\d)({month})({day})([01]\d|2[0-4])([0-5]\d)": r"\1-\2-\3 \4:\5",
     }
+    # Day numbers hardly change at the front, where the day or the month would stand.
+    if is_named or width == 8 or sample.str[:2].nunique() > 6:
+        forms = {rf"({day})({day})((?:18|19|20)?\d\d)": r"\1-\2-\3"} | forms
     for form, marked in forms.items():
         if sample.str.fullmatch(form).all():
             texts = pd.Series(column.texts, dtype=object).str.strip().str.zfill(width)

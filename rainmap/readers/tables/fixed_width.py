@@ -8,6 +8,7 @@ import numpy as np
 
 from rainmap.core.conventions import Array
 from rainmap.readers.tables.cells import Column, kind_of_cell
+from rainmap.readers.tables.rows import FOOTER
 
 _SPACE = ord(" ")
 _WORD = re.compile(r'"[^"]*"|[(\[][^()\[\]]*[)\]]|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]]\S*)?|\S+')
@@ -53,6 +54,8 @@ def count_words(characters: Array) -> Array:
 
 def find_spans(page: Page) -> list[Span] | None:
     """The columns between the gutters that run through all rows, or None if the rows do not line up."""
+    if _has_stray_data(page):
+        return None
     data = page.data
     edges = np.flatnonzero(np.diff((data != _SPACE).any(axis=0), prepend=False, append=False))
     spans = []
@@ -63,6 +66,13 @@ def find_spans(page: Page) -> list[Span] | None:
             return None
         spans += [Span(start + left, start + right) for left, right in pairwise(cuts)]
     return spans
+
+
+def _has_stray_data(page: Page) -> bool:
+    """Whether a row that is out of line has as many digits as those in line, and is no footer."""
+    digits = ((page.characters >= ord("0")) & (page.characters <= ord("9"))).sum(axis=1)
+    stray = ~page.is_data & (digits >= digits[page.is_data].min())
+    return bool(stray.any()) and not all(map(FOOTER.match, _column(page.characters[stray]).labels()))
 
 
 def _holds_names(strip: Array) -> bool:
@@ -124,15 +134,22 @@ def has_long_names(heading: str, row: str) -> bool:
     return len(names) == len(cells) > 1 and any(re.fullmatch(r"[^\W\d]\D* \D+", cell) for cell in cells)
 
 
-def fitted_to(heading: str, spans: list[Span], row: str) -> list[Span]:
-    """The heading shows columns that are blank throughout, and names of two words that are one column."""
+def fitted_to(heading: str, spans: list[Span], row: str) -> list[Span] | None:
+    """The heading shows columns that are blank throughout, and names of two words that are one column.
+
+    None if the heading does not stand over its columns, so that its words count in their order.
+    """
     words, has_names = words_of(heading), has_long_names(heading, row)
     if len(words) == len(spans) and not has_names:
         return spans
+    if "  " not in heading.rstrip() and not heading.startswith(" "):
+        return None
     starts, stops = np.array(spans).T
-    phrases = (Span(*phrase.span()) for phrase in re.finditer(r"[^\s#]+(?: \S+)*", heading.expandtabs()))
+    phrases = [Span(*phrase.span()) for phrase in re.finditer(r"[^\s#]+(?: \S+)*", heading.expandtabs())]
     blank = [each for each in phrases if not ((starts < each.stop) & (stops > each.start)).any()]
     spans = sorted(spans + blank) if len(words) > len(spans) else spans
+    if sum(map(bool, words_over(heading, spans))) < len(phrases):
+        return None
     fitted = spans[:1]
     for span, name in list(zip(spans, words_over(heading, spans)))[1:]:
         last = fitted[-1]
@@ -143,6 +160,8 @@ def fitted_to(heading: str, spans: list[Span], row: str) -> list[Span]:
             fitted[-1] = Span(last.start, span.stop)
         else:
             fitted.append(span)
+        if not name and kind_of_cell(row[span.start : span.stop]) == "number":
+            return None
     return fitted
 
 

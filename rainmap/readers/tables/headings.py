@@ -31,6 +31,8 @@ def find_rows(rows: list[Row], is_spaced: bool) -> tuple[int | None, int] | None
     if first is None:
         return None
     first = _with_long_names(rows, first) if is_spaced else first
+    if not is_spaced and (at := _above_properties(rows, first)) is not None:
+        return at, first
     at = heading_row(rows, first, is_spaced)
     if at is None:
         return None, first
@@ -44,6 +46,33 @@ def find_rows(rows: list[Row], is_spaced: bool) -> tuple[int | None, int] | None
         if has_values(rows[row]) and not rows[row][0].startswith("#") and not _holds_units(rows[row])
     )
     return at, next(damaged, max(first, start))
+
+
+def _above_properties(rows: list[Row], first: int) -> int | None:
+    """With a column for each station, rows under the heading may give their names and positions."""
+    if len(rows[first]) < 3 or kind_of_cell(rows[first][0]) != "date":
+        return None
+    for at in range(first - 1, max(first - 8, -1), -1):
+        row = rows[at]
+        role = role_of(row[0][:200]) if len(row) == len(rows[first]) else None
+        if role in ("time", "station") and all(row) and not roles_in(row[1:]) & {*PLACE_ROLES, "rain", "value"}:
+            return at if at < first - 1 else None
+        is_property = role in ("lat", "lon", "altitude", "name", "unit") and not roles_in(row[1:]) & {"rain"}
+        if not is_property and not (role == "time" and not any(row[1:])):
+            break
+    return None
+
+
+def is_note(rows: list[Row], first: int) -> bool:
+    """Whether a few sentences with a date or a number in them are all there is."""
+    filled = [row for row in rows[first:] if row]
+    is_headed = any(len(roles_in(row) - {None, "beside"}) > 1 for row in rows[:first])
+    is_worded = all(kind_of_cell(row[0]) == "text" for row in filled)
+    return len(filled) <= 3 and is_worded and not is_headed and not any(map(_is_record, filled))
+
+
+def _is_record(row: Row) -> bool:
+    return kind_of_cell(row[-1]) == "number" and sum(has_values([cell]) for cell in row) > 1
 
 
 def _below_places(rows: list[Row], at: int, first: int) -> int | None:

@@ -13,7 +13,7 @@ from rainmap.readers.tables import fixed_width
 from rainmap.readers.tables.cells import Column, Table
 from rainmap.readers.tables.dates import complete_centuries
 from rainmap.readers.tables.lines import WHITESPACE, head_lines, offset_of, split_line
-from rainmap.readers.tables.preamble import facts_above, with_leading_zeros
+from rainmap.readers.tables.preamble import facts_above, places_under, with_leading_zeros
 from rainmap.readers.tables.rows import drop_other_rows, fill_merged
 from rainmap.readers.tables.sources import Source
 from rainmap.readers.tables.structure import Structure, describe
@@ -62,6 +62,8 @@ def load(source: Source, structure: Structure) -> Table:
         table.notes.append("rows with fewer cells than the others are taken to lack their last ones")
     heading_rows = [] if at is None else [split_line(line, structure.separator) for line in lines[at:first]]
     drop_other_rows(table, [row for row in heading_rows[:4] if any(row)])
+    if heading_rows[1:] and (places := places_under(heading_rows[0], heading_rows[1:])):
+        table.facts["places"] = places
     _check_row_ends(table, structure)
     table.columns = [column for column in table.columns if column.heading or (column.labels() != "").any()]
     for column in table.columns:

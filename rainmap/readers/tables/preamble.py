@@ -40,9 +40,16 @@ def facts_above(lines: list[str], separator: str) -> tuple[list[str], Places]:
         if rows:
             places |= _places(names, rows)
         else:
-            facts += _facts_in(lines[at])
+            facts += _facts_in(lines[at].replace("|", ";") if separator == "|" else lines[at])
         at += 1 + len(rows)
     return facts, places
+
+
+def places_under(names: Row, rows: list[Row]) -> Places:
+    """From the rows under the heading, where each column is a station."""
+    labelled = [row for row in rows if len(row) == len(names)]
+    labels, *stations = (list(cells) for cells in zip(["station", *names[1:]], *labelled))
+    return _places(labels, stations)
 
 
 def _table_at(lines: list[str], separator: str) -> list[Row] | None:

@@ -8,7 +8,7 @@ import numpy as np
 from rainmap.core.conventions import Array
 from rainmap.readers.tables.cells import Table, kind_of_cell
 
-_FOOTER = re.compile(
+FOOTER = re.compile(
     r"#|(grand )?(total|sum|summe|mean|average|max|min|count|source|notes?|end|exported|generated)\b", re.I
 )
 
@@ -54,7 +54,7 @@ def _footer(table: Table, rows: Array) -> list[int]:
     for row in rows[:0:-1][:20]:
         label, *cells = (column.texts[column.codes[row]].strip() for column in table.columns)
         is_prose = kind_of_cell(label) == "text" and not {"number", "date"} & set(map(kind_of_cell, cells))
-        if not (_FOOTER.match(label) or (is_prose and (not any(cells) or first.kind != "text"))):
+        if not (FOOTER.match(label) or (is_prose and (not any(cells) or first.kind != "text"))):
             break
         footer.append(row)
         table.notes.append(

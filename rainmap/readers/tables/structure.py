@@ -9,7 +9,7 @@ from rainmap.core.errors import RainmapError
 from rainmap.readers.tables import fixed_width
 from rainmap.readers.tables.cells import NotATable, kind_of_cell
 from rainmap.readers.tables.fixed_width import Span
-from rainmap.readers.tables.headings import Row, commonest_width, find_rows, heading_row, headings_of
+from rainmap.readers.tables.headings import Row, commonest_width, find_rows, heading_row, headings_of, is_note
 from rainmap.readers.tables.lines import (
     SAMPLE_LINES,
     WHITESPACE,
@@ -21,6 +21,7 @@ from rainmap.readers.tables.lines import (
     split_line,
 )
 from rainmap.readers.tables.sources import Source
+from rainmap.readers.tables.vocabulary import role_of
 
 __all__ = ["WHITESPACE", "Structure", "describe", "find_separator", "head_lines", "locate", "split_line"]
 
@@ -58,7 +59,7 @@ def locate(source: Source, heading_line: int | None = None, first_line: int | No
             heading_line = heading_row(rows, first_line, separator == WHITESPACE)
         return Structure(separator, heading_line, first_line)
     found = find_rows(rows, separator == WHITESPACE)
-    if found is None:
+    if found is None or (separator == WHITESPACE and is_note(rows, found[1])):
         raise NotATable(
             f"{source.name}: no rows of dates or numbers in its first {SAMPLE_LINES} lines. "
             "Check that it is a table."
@@ -90,7 +91,11 @@ def describe(source: Source, heading_line: int | None = None, first_line: int | 
     if rows[0][:1] == ["#"] and len(rows[0]) > len(sample[0]):
         rows[0] = rows[0][1:]
     above = split_line(lines[at - 1], found.separator) if at and heading_line is None else []
-    return _headed(found, headings_of(rows, above))
+    headings = headings_of(rows, above)
+    if headings and role_of(headings[0]) in ("station", "name") and kind_of_cell(sample[0][0]) == "date":
+        # The word labels the row of names, not the column under it.
+        headings[0] = "time"
+    return _headed(found, headings)
 
 
 def _headed(found: Structure, headings: Row) -> Structure:
@@ -108,13 +113,12 @@ def _spaced(source: Source, found: Structure, lines: list[str], row: Row) -> Str
     found = _with_spans(source, found, fits)
     if at is None:
         return found
-    if found.spans:
-        line = lines[found.first_line].expandtabs()
-        spans = fixed_width.fitted_to(lines[at], list(found.spans), line)
+    line = lines[found.first_line].expandtabs()
+    spans = fixed_width.fitted_to(lines[at], list(found.spans), line) if found.spans else None
+    if spans:
         found = replace(found, spans=tuple(spans), width=len(spans))
-        row = [line[start:stop].strip() for start, stop in spans]
-    # The clock is part of the stamp before it, under one heading.
-    is_plain = not found.spans or len(_with_clock(list(words.values()), row)) == len(found.spans)
+    row = [line[start:stop].strip() for start, stop in found.spans] or row
+    is_plain = not spans or len(_with_clock(list(words.values()), row)) == len(spans)
     places = list(words) if is_plain else list(found.spans)
     if not places:
         return found
@@ -134,7 +138,8 @@ def _with_spans(source: Source, found: Structure, heading_fits: bool) -> Structu
     if page is None:
         return found
     is_ragged = bool(np.ptp(fixed_width.count_words(page.data)))
-    if heading_fits and not is_ragged:
+    has_prose = fixed_width.count_words(page.characters[~page.is_data]).max(initial=0) > found.width
+    if heading_fits and not is_ragged and not has_prose:
         return found
     if spans := fixed_width.find_spans(page):
         check_width(source, found.first_line, len(spans))
