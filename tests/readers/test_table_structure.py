@@ -150,7 +150,9 @@ def test_positions_in_rows_under_the_heading(read, first):
 
 @pytest.mark.parametrize("heading", ["date rain flag", "date  rain  flag", "# date rain"])
 def test_a_heading_that_does_not_line_up_counts_in_order(read, heading):
-    assert_holds(read(f"{heading}\n" + rows("{:%F}  {:6.1f}") + "# the gauge was cleaned today\n"), gauge=RAIN)
+    assert_holds(
+        read(f"{heading}\n" + rows("{:%F}  {:6.1f}") + "# the gauge was cleaned today\n"), gauge=RAIN
+    )
 
 
 @pytest.mark.parametrize("mark", ["", "# "])

@@ -20,7 +20,9 @@ STATIONS = {"Köln": (50.5, RAIN), "São João": (-0.25, RAIN[::-1])}
 
 def saved(layout, separator, decimal, date):
     def row(*cells):
-        return separator.join(f"{cell:g}".replace(".", decimal) if isinstance(cell, float) else cell for cell in cells)
+        return separator.join(
+            f"{cell:g}".replace(".", decimal) if isinstance(cell, float) else cell for cell in cells
+        )
 
     days, lines = DAYS.strftime(date), []
     if layout == "blocks":
@@ -33,7 +35,9 @@ def saved(layout, separator, decimal, date):
     else:
         lines.append(row("Station", "Lat", "Lon", "Date", "Rain (mm)"))
         for name, (lat, values) in STATIONS.items():
-            labels = [row(name, lat, 7.5)] + [row("", "", "") if layout == "merged" else row(name, lat, 7.5)] * 15
+            labels = [row(name, lat, 7.5)] + [
+                row("", "", "") if layout == "merged" else row(name, lat, 7.5)
+            ] * 15
             lines += map(row, labels, days, values)
     return "\n".join(lines) + "\n"
 
@@ -43,8 +47,12 @@ def test_a_file_saved_another_way_gives_the_same_record(read, layout):
     chance = random.Random(layout)
     for _ in range(15):
         separator = chance.choice(",;\t|")
-        text = saved(layout, separator, chance.choice("." if separator == "," else ".,"), chance.choice(DATES))
-        text = chance.choice([str, str.upper, str.lower])(text).replace("\n", chance.choice(["\n", "\r\n", "\r"]))
+        text = saved(
+            layout, separator, chance.choice("." if separator == "," else ".,"), chance.choice(DATES)
+        )
+        text = chance.choice([str, str.upper, str.lower])(text).replace(
+            "\n", chance.choice(["\n", "\r\n", "\r"])
+        )
         record = read(text.encode(chance.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])))
         record = record.sortby("lat", ascending=False)
         names = [unicodedata.normalize("NFC", name).title() for name in record.station.values]
@@ -67,17 +75,37 @@ SAMPLES = {
     "blocks": lambda: saved("blocks", ";", ",", "%d/%m/%y"),
     "listed": lambda: saved("listed", ",", ".", "%Y%m%d"),
     "merged": lambda: saved("merged", "\t", ".", "%d-%b-%Y"),
-    "fixed": lambda: "Lat 52.1 Lon -1.2\ndate         tmax   rain\n             degC     mm\n"
-    + rows("{:%F}   21.5{:7.1f}").replace("21.5", "    ", 1),
+    "fixed": lambda: (
+        "Lat 52.1 Lon -1.2\ndate         tmax   rain\n             degC     mm\n"
+        + rows("{:%F}   21.5{:7.1f}").replace("21.5", "    ", 1)
+    ),
     "dwd": lambda: "STATIONS_ID;MESS_DATUM;QN_6;RS;eor\n" + rows("44;{:%Y%m%d};3;{};eor"),
     "knmi": lambda: "# STN,YYYYMMDD,   RH\n" + rows("  260,{0:%Y%m%d},{2:5}"),
-    "toa5": lambda: '"TOA5","A","CR1000"\n"TIMESTAMP","RECORD","Rain_Tot"\n"TS","RN","mm"\n"","","Tot"\n'
-    + rows('"{:%F %T}",1,{}'),
+    "toa5": lambda: (
+        '"TOA5","A","CR1000"\n"TIMESTAMP","RECORD","Rain_Tot"\n"TS","RN","mm"\n"","","Tot"\n'
+        + rows('"{:%F %T}",1,{}')
+    ),
     "ghcn": lambda: "".join(f"XX0000000012021{month:02}PRCP" + "   12  7" * 31 + "\n" for month in (7, 8)),
     "parquet": lambda: pd.DataFrame({"rain": RAIN}, DAYS).to_parquet(),
     "workbook": workbook,
 }
-PIECES = [b"", b'"', b",", b";", b"\n", b"\t", b" ", b"   ", b"#", b":", b"-", b"9" * 30, b"1e999", b"\xff", b"("]
+PIECES = [
+    b"",
+    b'"',
+    b",",
+    b";",
+    b"\n",
+    b"\t",
+    b" ",
+    b"   ",
+    b"#",
+    b":",
+    b"-",
+    b"9" * 30,
+    b"1e999",
+    b"\xff",
+    b"(",
+]
 
 
 def mutated(content, chance):

@@ -154,7 +154,7 @@ def fitted_to(heading: str, spans: list[Span], row: str) -> list[Span] | None:
     for span, name in list(zip(spans, words_over(heading, spans)))[1:]:
         last = fitted[-1]
         follows_name = kind_of_cell(row[last.start : last.stop]) == "text" and span.start == last.stop + 1
-        is_bridged = any(word.start < last.stop < word.stop - 1 for word in words)
+        is_bridged = follows_name and any(word.start < last.stop < word.stop - 1 for word in words)
         is_name = kind_of_cell(row[span.start : span.stop]) == "text"
         if follows_name and (has_names or not name or (is_bridged and is_name)):
             fitted[-1] = Span(last.start, span.stop)

@@ -11,10 +11,10 @@ from rainmap.core.errors import RainmapError
 from rainmap.readers.description import Description, declared
 from rainmap.readers.tables import fixed_width
 from rainmap.readers.tables.cells import Column, Table
-from rainmap.readers.tables.dates import complete_centuries
 from rainmap.readers.tables.lines import WHITESPACE, head_lines, offset_of, split_line
 from rainmap.readers.tables.preamble import facts_above, places_under, with_leading_zeros
 from rainmap.readers.tables.rows import drop_other_rows, fill_merged
+from rainmap.readers.tables.short_years import complete_centuries
 from rainmap.readers.tables.sources import Source
 from rainmap.readers.tables.structure import Structure, describe
 from rainmap.readers.tables.vocabulary import role_of

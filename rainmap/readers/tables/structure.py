@@ -8,8 +8,9 @@ import numpy as np
 from rainmap.core.errors import RainmapError
 from rainmap.readers.tables import fixed_width
 from rainmap.readers.tables.cells import NotATable, kind_of_cell
+from rainmap.readers.tables.first_rows import commonest_width, find_rows, heading_row, is_note
 from rainmap.readers.tables.fixed_width import Span
-from rainmap.readers.tables.headings import Row, commonest_width, find_rows, heading_row, headings_of, is_note
+from rainmap.readers.tables.headings import Row, headings_of
 from rainmap.readers.tables.lines import (
     SAMPLE_LINES,
     WHITESPACE,
@@ -47,7 +48,7 @@ def locate(source: Source, heading_line: int | None = None, first_line: int | No
     """The separator, and where the heading and the data start."""
     lines = [line.rstrip("\n") for line in head_lines(source)]
     if source.is_parquet:
-        return Structure(",", 0, 1, decimal=".")
+        return Structure(",", 0, 1)
     separator = find_separator(lines)
     rows = [split_line(line, separator) for line in lines]
     for at, row in enumerate(rows):
