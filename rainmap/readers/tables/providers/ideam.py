@@ -42,6 +42,8 @@ def _read(source: Source, at: int) -> Table:
             table, rain, matches(qualifier, ".*(acumulad|dudos|rechazad).*"), "accumulated or doubtful values"
         )
     table.columns = [column for column in table.columns if column.role != "beside"]
+    # Downloads leave out the days that have no value, which would look like a log of wet days.
+    table.facts["gaps_are_missing"] = True
     if not table.having("unit"):
         declare(table, units=declared(MM, "IDEAM format"))
     return table
