@@ -57,6 +57,10 @@ def _in_order(series: Series, settings: InputSettings, remarks: Remarks) -> Seri
         clock = rule._replace(value=f"daylight saving as in {rule.value}")
         if Description(time_convention=clock) not in remarks.descriptions:
             remarks.descriptions.append(Description(time_convention=clock))
+    elif settings.timezone and series.offset is not None:
+        remarks.note("--timezone is not needed where the stamps state their offset")
+    elif settings.timezone:
+        remarks.warn("--timezone is not applied to tip logs, whose clocks are taken to run evenly.")
     return consistency.with_blanks_settled(steps.in_order(series), settings, remarks)
 
 

@@ -213,7 +213,9 @@ def days(seed=0, size=730):
 @pytest.mark.parametrize("has_blank_rows", [False, True])
 def test_totals_after_weekends(read, has_blank_rows):
     truth = days()
-    readings = truth.where(truth.index.weekday > 0, truth.rolling(3).sum().round(1))[truth.index.weekday < 5]
+    readings = truth.where(truth.index.day_of_week > 0, truth.rolling(3).sum().round(1))[
+        truth.index.day_of_week < 5
+    ]
     with pytest.warns(RainmapWarning, match="several days"):
         record = read(table(readings.reindex(truth.index) if has_blank_rows else readings))
     assert_holds(record, truth, lost=3 * 105)
@@ -236,6 +238,21 @@ def test_parts_of_months_are_summed(read, marks, is_rate):
     assert "summed to whole months" in record.reading
 
 
+def test_ten_day_totals_dated_when_they_are_read(read):
+    stamps = [day for day in pd.date_range("2020-01-11", "2020-04-01") if day.day in (1, 11, 21)]
+    assert read(table(pd.Series([3, 1, 2, 0, 9, 4, 7, 0, 5], stamps))).values.ravel().tolist() == [6, 13, 12]
+
+
+def test_only_steps_that_can_be_reached_are_offered(tmp_path):
+    table(showers("10min", 900)).to_csv(tmp_path / "hill.csv")
+    table(showers("15min", 600)).to_csv(tmp_path / "vale.csv")
+    with pytest.raises(RainmapError, match="--integration-time 10min or 30min:"):
+        rainmap.open_rainfall(tmp_path)
+    assert_holds(rainmap.open_rainfall(tmp_path, integration_time="10min"), showers("10min", 900))
+    totals = rainmap.open_rainfall(tmp_path, integration_time="30min").sum("time")
+    np.testing.assert_allclose(totals, [showers(size=size).sum() for size in (900, 600)], rtol=1e-5)
+
+
 def ordinary():
     rng = np.random.default_rng(1)
     index = showers().index
@@ -249,7 +266,7 @@ def ordinary():
     stuck.iloc[500:2000] = 0.2
     yield "stuck", stuck
     yield "days with gaps", days().where(rng.random(730) > 0.1)
-    yield "working days", days().where(days().index.weekday < 5)
+    yield "working days", days().where(days().index.day_of_week < 5)
     yield "every fifth day", days().resample("5D").sum().round(1)
 
 

@@ -51,11 +51,7 @@ def describe(found: list[Series], settings: InputSettings, covers: int | None) -
 
 def _with_shared_totals(found: list[Series], signs: list[_Signs]) -> list[_Signs]:
     """A file of a dry month cannot show that it holds running totals, but the station's other files do."""
-    known = {
-        (series.station, own.step): own.running
-        for series, own in zip(found, signs)
-        if own.running and own.running.evidence == "inferred"
-    }
+    known = {(series.station, own.step): own.running for series, own in zip(found, signs) if own.running}
     return [
         own._replace(running=fact)
         if not own.running
@@ -113,7 +109,8 @@ def _month_parts(series: Series, step: int, settings: InputSettings, covers: int
         or counters.running_total(series, None, settings.accumulation)
     ):
         return None
-    return Timing(steps.MONTH, 0, _interval(settings), days_in_part=days)
+    phase = DAY if several_days.is_dated_the_day_after(series.times, days) else 0
+    return Timing(steps.MONTH, phase, _interval(settings), days_in_part=days)
 
 
 def _specials(series: Series, step: int, settings: InputSettings, covers: int | None) -> Timing | None:

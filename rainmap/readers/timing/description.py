@@ -1,6 +1,7 @@
 """What is known of the timing of a stretch of rows: all that loading needs."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from rainmap.readers.description import Fact
 from rainmap.readers.timing.counters import Cycle
@@ -26,6 +27,6 @@ class Timing:
     window: int = 1
     # The days that each value covers, where months are cut into parts.
     days_in_part: int | None = None
-    totals_follow_gaps: bool = False
+    totals_follow_gaps: Literal["surely", "perhaps"] | None = None
     # The longer step at which the depths are wanted, or known.
     coarsened_to: int | None = None

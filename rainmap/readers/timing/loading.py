@@ -1,5 +1,7 @@
 """A series and its timing to depths in mm on numbered steps. Nothing here guesses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rainmap.core.quantities import duration_text
@@ -17,6 +19,7 @@ def load(
 ) -> Part:
     series = series.take(slice(timing.first, timing.stop))
     if timing.days_in_part:
+        series = replace(series, times=series.times - timing.phase)
         return _months(series, timing.days_in_part, settings, remarks)
     if timing.is_tip_log:
         series = tips.tips_to_minutes(series, timing.is_running, remarks)
@@ -41,7 +44,13 @@ def _depths(part: Part, timing: Timing, remarks: Remarks) -> Part:
         return part.holding(counters.increments(values, part.slots, timing.restart, longest))
     if timing.window > 1:
         return _without_overlap(part, timing, remarks)
-    if timing.totals_follow_gaps:
+    if timing.totals_follow_gaps == "perhaps":
+        remarks.warn(
+            "Readings after gaps are wetter than the others. Each counts as one day's rain, so blank any "
+            "that are totals over several days",
+            station,
+        )
+    elif timing.totals_follow_gaps:
         remarks.warn(
             "Readings after gaps are so much wetter than the others that they must be totals over several "
             "days. They count as missing",

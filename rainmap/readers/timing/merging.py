@@ -1,5 +1,7 @@
 """Parts of any number of stations to one array on one step."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -28,16 +30,15 @@ def common_step(parts: list[Part], covers: int | None, remarks: Remarks) -> tupl
         return found[0], covers if covers and covers < 0.96 * found[0] else found[0]
     step = covers or found[-1]
     coarsest = {part.series.station for part in parts if part.step == found[-1]}
-    if (
-        any(step % own for own in found if own < step)
-        or step < found[0]
-        or step >= MONTH > found[0]
-        or (covers is None and step > 3600 and len(coarsest) < len({part.series.station for part in parts}))
+    if not _can_reach(step, found) or (
+        covers is None and step > 3600 and len(coarsest) < len({part.series.station for part in parts})
     ):
         example = next(part.series for part in parts if part.step == found[-1])
+        choices = [own for own in sorted({*found, math.lcm(*found)}) if _can_reach(own, found)]
         raise RainmapError(
             f"{example.source}: the input mixes {named} steps ({example.station}). Choose one with "
-            "--integration-time: finer ones are summed, coarser ones left out."
+            f"--integration-time {' or '.join(f'{own / 60:g}min' for own in choices)}: finer ones are "
+            f"summed, coarser ones left out."
         )
     remarks.warn(
         f"The input mixes {named} steps. Finer ones are summed to {duration_text(step / 60)} "
@@ -47,6 +48,12 @@ def common_step(parts: list[Part], covers: int | None, remarks: Remarks) -> tupl
         if part.step > step:
             remarks.warn(f"Left out, as coarser than {step / 60:g} minutes: data", part.series.station)
     return step, step
+
+
+def _can_reach(step: int, found: list[int]) -> bool:
+    if step >= MONTH:
+        return step == found[0]
+    return step >= found[0] and not any(step % own for own in found if own < step)
 
 
 def one_station(parts: list[Part], step: int, phase: int, settings: InputSettings, remarks: Remarks) -> Part:

@@ -45,7 +45,8 @@ def pace_of(times: Array, depths: Array) -> Pace | None:
         return None
     is_wet, is_slow = depths > 0, np.abs(gaps - dry) <= 0.1 * dry
     spells = np.count_nonzero(np.diff(is_quick, prepend=False) & is_quick)
-    if is_wet[is_quick].mean() < max(0.15 if spells >= 3 else 0.5, 3 * is_wet[is_slow].mean()):
+    least = 0.5 if spells < 3 else 0.15 if spells < 10 else 0.02
+    if is_wet[is_quick].mean() < max(least, 3 * is_wet[is_slow].mean()):
         return None
     return Pace(wet, dry, int(is_quick.sum()), bool(is_slow[is_wet].mean() > wet / dry + 0.1))
 

@@ -25,7 +25,7 @@ def may_overlap(values: Array) -> bool:
     """A quick test that ordinary rain fails, as many of its spells last one step."""
     wet = values > _RESIDUE
     starts = wet[1:-1] & ~wet[:-2]
-    return bool(np.count_nonzero(starts & ~wet[2:]) < 0.15 * np.count_nonzero(starts))
+    return bool(np.count_nonzero(starts & ~wet[2:]) < 0.3 * np.count_nonzero(starts))
 
 
 def on_every_step(numbers: Array, values: Array) -> Array:
@@ -37,22 +37,22 @@ def on_every_step(numbers: Array, values: Array) -> Array:
 
 def overlap_of(sums: Array, step: int) -> Overlap | None:
     starts, lengths = _spells(sums)
-    for window in (
-        span * 60 // step for span in _WINDOW_MINUTES if span * 60 > step and not span * 60 % step
+    wet_steps = np.count_nonzero(sums > 0)
+    spans = np.array(_WINDOW_MINUTES) * 60
+    for window in map(
+        int, spans[(spans > step) & (spans % step == 0) & (spans < sums.size * step / 3)] // step
     ):
-        if starts.size < 2 or (lengths < 0.9 * window).mean() > 0.1 or _holds_blocks(sums, window):
+        # Rounding breaks up the lightest spells, but no others.
+        if lengths[lengths < window].sum() > 0.3 * wet_steps or _holds_blocks(sums, window):
             continue
-        totals = _totals_by_start(sums, starts, lengths, window)
-        mean, spread = totals.mean(axis=1), np.ptp(totals, axis=1)
-        least = sums[sums > 0].min()
-        if (spread <= 1e-3 * least + 1e-5 * mean).all():
+        if starts.size >= 2 and lengths.min() >= window and _adds_up(sums, starts, lengths, window):
             depths = recovered(sums, window)
-            if _holds_blocks(depths, window) or not _is_varied(mean, lengths, window):
+            if _holds_blocks(depths, window):
                 continue
-            if not (depths < 0).any():
-                return Overlap(window, True)
-        adds_up = starts.size >= 8 and (spread <= 0.2 * mean + least).mean() >= 0.7
-        if (adds_up or window >= 6) and _echoes(sums, window):
+            # Gaps cost whole wet spells but little dry time, which would lower every rate.
+            is_whole = np.nansum(depths) > 0.9 * np.nansum(sums) / window
+            return Overlap(window, bool(is_whole and not (depths < 0).any()))
+        if _adds_up_but_for_rounding(sums, starts, lengths, window) or _echoes(sums, window):
             return Overlap(window, False)
     return None
 
@@ -92,15 +92,36 @@ def _spells(sums: Array) -> tuple[Array, Array]:
 
 
 def _totals_by_start(sums: Array, starts: Array, lengths: Array, window: int) -> Array:
+    """For each spell, the total of every `window`th sum, from each of its first rows."""
     spell = np.repeat(np.arange(starts.size), lengths)
     place = np.arange(spell.size) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     totals = np.bincount(spell * window + place % window, sums[starts[spell] + place], starts.size * window)
     return totals.reshape(-1, window)
 
 
-def _is_varied(totals: Array, lengths: Array, window: int) -> bool:
-    """A few spells, or many alike, may add up by chance."""
-    return np.unique(lengths).size >= 2 and np.unique(totals.round(5)).size * (window - 1) >= 8
+def _adds_up(sums: Array, starts: Array, lengths: Array, window: int) -> bool:
+    totals = _totals_by_start(sums, starts, lengths, window)
+    if (np.ptp(totals, axis=1) > 1e-3 * sums[sums > 0].min() + 1e-5 * totals[:, 0]).any():
+        return False
+    # A few spells, or many alike, may add up by chance.
+    return np.unique(lengths).size >= 2 and np.unique(totals[:, 0].round(5)).size * (window - 1) >= 8
+
+
+def _adds_up_but_for_rounding(sums: Array, starts: Array, lengths: Array, window: int) -> bool:
+    """Only heavy spells tell. Rain that is merely smooth adds up for a shorter window too."""
+    if window < 3 or not starts.size:
+        return False
+    resolution = sums[sums > 0].min()
+    peaks = np.fmax.reduceat(sums, np.column_stack([starts, starts + lengths]).ravel())[::2]
+    starts, lengths = starts[peaks > 6 * resolution], lengths[peaks > 6 * resolution]
+    if starts.size < (4 if window >= 6 else 6):
+        return False
+    leeway = resolution * (1 + np.sqrt(lengths / window))
+    own, shorter = (
+        (np.ptp(_totals_by_start(sums, starts, lengths, count), axis=1) <= leeway).mean()
+        for count in (window, window - 1)
+    )
+    return bool(own >= 0.85 and shorter <= 0.6)
 
 
 def _holds_blocks(values: Array, window: int) -> bool:
@@ -112,11 +133,11 @@ def _holds_blocks(values: Array, window: int) -> bool:
 def _echoes(sums: Array, window: int) -> bool:
     """Each rise comes back as a fall one window later, and not a step sooner or later."""
     change = np.nan_to_num(np.diff(sums))
-    if np.unique(change.round(5)).size < 8:
+    if np.count_nonzero(change) < (40 if window >= 6 else 100) or np.unique(change.round(5)).size < 6:
         return False
     # The root keeps one storm from deciding.
     change = np.sign(change) * np.sqrt(np.abs(change))
     sooner, then, later = (
         change[lag:] @ change[:-lag] / (change @ change) for lag in window + np.arange(-1, 2)
     )
-    return bool(then < -0.3 and then < min(sooner, later) - 0.08)
+    return bool(then < -0.33 and then < min(sooner, later) - 0.08)

@@ -1,5 +1,7 @@
 """Totals over several days: pentads and ten-day totals, and readings that make up for days not read."""
 
+from typing import Literal
+
 import numpy as np
 
 from rainmap.core.conventions import Array
@@ -20,6 +22,11 @@ def month_part(times: Array, step: int) -> int | None:
     inner = marks[marks // 100 < 30 // length - 1]
     is_fixed = np.unique(inner // 100).size == inner.size == 30 // length - 1
     return length if is_fixed and times.size > 30 // length else None
+
+
+def is_dated_the_day_after(times: Array, length: int) -> bool:
+    """Such as the 11th, the 21st and the 1st, for a record of whole months."""
+    return _day_of_month(times[[0, -1]])[0].tolist() == [length + 1, 1]
 
 
 def part_numbers(times: Array, length: int) -> Array:
@@ -54,17 +61,22 @@ def after_gaps(numbers: Array, depths: Array) -> Array:
     return known[1:][(gaps > 1) & (gaps <= 31)]
 
 
-def totals_follow_gaps(numbers: Array, depths: Array) -> bool:
-    """Whether readings after gaps are wetter than chance allows, beside those before the gaps."""
+def totals_follow_gaps(numbers: Array, depths: Array) -> Literal["surely", "perhaps"] | None:
+    """Whether readings after gaps are wetter than chance allows, beside those of the days around them."""
     known = depths >= 0
     numbers, depths = numbers[known], depths[known]
     rows = after_gaps(numbers, depths)
     rows = rows[rows < depths.size - 1]
-    if np.unique(depths[rows]).size < 8:
-        return False
+    if np.unique(depths[rows]).size < 5:
+        return None
     # Days of the same week, because gaps may be commoner in the wet season.
     after, beside = depths[rows], depths[[rows - 1, rows + 1]]
     excess = np.sqrt(after) - np.sqrt(beside).mean(axis=0)
+    error = excess.std() / rows.size**0.5
+    if after.mean() < 1.4 * beside.mean():
+        return None
+    if rows.size >= 10 and excess.mean() > 3.5 * error:
+        return "surely"
+    # An observer who is away at weekends is the usual cause, so there less evidence will do.
     is_weekly = np.bincount(numbers[rows] % 7).max() > 0.7 * rows.size
-    errors = 2 if is_weekly else 3.5
-    return bool(after.mean() > 1.5 * beside.mean() and excess.mean() > errors * excess.std() / rows.size**0.5)
+    return "perhaps" if is_weekly or excess.mean() > 2.5 * error else None
