@@ -140,4 +140,4 @@ def _echoes(sums: Array, window: int) -> bool:
     sooner, then, later = (
         change[lag:] @ change[:-lag] / (change @ change) for lag in window + np.arange(-1, 2)
     )
-    return bool(then < -0.33 and then < min(sooner, later) - 0.08)
+    return bool(then < (-0.33 if window > 2 else -0.42) and then < min(sooner, later) - 0.08)
