@@ -74,7 +74,8 @@ def check_dry_rows_listed(part: Part) -> None:
     if part.step > DAY or present >= 0.8 or (breaks := np.count_nonzero(np.diff(part.slots) > 1)) < 2:
         return
     never_dry = not (series.values == 0).any() and (series.values > 0).any()
-    if never_dry or (present < 0.5 and breaks > part.slots.size / 50 and steps.lacks_dry_rows(series)):
+    is_sparse = present < 0.5 and breaks > part.slots.size / 50 and not series.gaps_are_missing
+    if never_dry or (is_sparse and steps.lacks_dry_rows(series)):
         raise RainmapError(
             f"{series.source}: {series.station} seems to list wet steps only, as {1 - present:.0%} of "
             "its steps are absent. Give --absent dry or missing."

@@ -60,7 +60,8 @@ def is_data_file(path: Path) -> bool:
     """Whether a file found in a folder or an archive is to be read."""
     if _suffix(path) in _NEVER_DATA or _describes_a_raster(path):
         return False
-    return _suffix(path) in DATA_SUFFIXES or (path.is_file() and _by_signature(path) is not None)
+    is_isd = bool(re.fullmatch(r"\w\d{5}-\d{5}-\d{4}", path.name))
+    return is_isd or _suffix(path) in DATA_SUFFIXES or (path.is_file() and _by_signature(path) is not None)
 
 
 def _suffix(path: Path) -> str:

@@ -16,7 +16,7 @@ from rainmap.geo.regions import Region, parse_region
 from rainmap.readers import stations
 from rainmap.readers.frames import as_file
 from rainmap.readers.kinds import kind_of
-from rainmap.readers.options import OF_STATIONS, OF_TABLES, InputSettings
+from rainmap.readers.options import OF_STATIONS, InputSettings
 from rainmap.readers.paths import ITU_RAINFALL, expand
 from rainmap.readers.unpacking import naming_archives, unpacked
 from rainmap.readers.unstated_units import with_units_checked
@@ -38,7 +38,6 @@ def open_rainfall(source: Any, *, region: Any = None, **options: Any) -> Any:
     data = _open(source, settings, None if region is None else parse_region(region))
     if grid_dims(data):
         where = listing(lines(data, "inputs") or ["The input"], 1)
-        settings.refuse(OF_TABLES, where, "a grid")
         settings.refuse(OF_STATIONS, where, "a grid without --gauges")
     if settings.cell_size:
         data.attrs["cell_size_km"] = kilometres(settings.cell_size)

@@ -27,6 +27,8 @@ class Series:
     stated_seconds: float | None = None
     is_running: bool = False
     is_tip_log: bool = False
+    # By its format, absent rows are neither dry nor made up for by the next.
+    gaps_are_missing: bool = False
     # Named only after its file.
     is_anonymous: bool = False
     # Neither the user nor the file names the units.

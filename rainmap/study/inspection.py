@@ -8,12 +8,15 @@ import xarray as xr
 
 from rainmap.core.completeness import reasons_left_out, review
 from rainmap.core.computing import compute
-from rainmap.core.conventions import ROUNDING_NOISE, lines
-from rainmap.core.quantities import MINUTES_PER_YEAR
+from rainmap.core.conventions import ROUNDING_NOISE, lines, warn
+from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR
+from rainmap.core.time_axis import period_text
 from rainmap.core.world_records import world_record
 from rainmap.geo.grids import cell_size_km, grid_dims
 from rainmap.statistics import exceedance_curve
 from rainmap.validation.flag_effects import check_quality
+
+_MOST_CELLS = 200_000
 
 
 def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
@@ -31,21 +34,24 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
         }
     else:
         lazy = xr.Dataset()
-        if "integration_time" in data.attrs:
+        if "integration_time" in data.attrs and not _is_brief_and_vast(data):
             # Always lazy, so that it is reviewed only below, as a map would review it.
             lazy = exceedance_curve(data if data.chunks else data.chunk(), allow_short=True).assign_attrs(
                 allow_short=0
             )
         limit = world_record(data.attrs.get("integration_time", MINUTES_PER_YEAR))
         valid = data.where((data >= ROUNDING_NOISE) & (data <= limit)).clip(0)
-        count, total, largest, curve = compute(
-            valid.count(), valid.sum(dtype=float), valid.fillna(-np.inf).max(), lazy
+        present, count, total, largest, curve = compute(
+            data.count(), valid.count(), valid.sum(dtype=float), valid.fillna(-np.inf).max(), lazy
         )
         review(curve)
+        if not curve and (removed := int(present - count)):
+            warn(data, f"{removed} samples are negative or above the world record, and count as missing.")
         summary = {
             "kind": "gridded record" if grid_dims(data) else "station record",
             "sites": data.size // data.sizes["time"],
-            "period": curve.attrs.get("period"),
+            "period": curve.attrs.get("period")
+            or (period_text(data["time"]) if "integration_time" in data.attrs else None),
             "cell_size_km": cell_size_km(data),
             "valid_samples": int(count),
             "total_mm": round(float(total) + data.attrs.get("bounced_mm", 0), 3),
@@ -64,3 +70,9 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
         else None,
         "warnings": lines(curve, "warnings") or lines(data, "warnings"),
     }
+
+
+def _is_brief_and_vast(record: xr.DataArray) -> bool:
+    """A few radar maps: a curve for each of their cells would take minutes, and say nothing of a year."""
+    steps = record.sizes["time"]
+    return steps * record.attrs["integration_time"] < MINUTES_PER_MONTH and record.size > steps * _MOST_CELLS

@@ -470,3 +470,9 @@ def test_ambiguous_dates_in_names(tmp_path):
         open_rainfall(tmp_path)
     opened = open_arrays(sorted(tmp_path.iterdir()), "netcdf", InputSettings(date_order="dmy"), None)
     assert opened.integration_time == 1440
+
+
+def test_daily_depths_marked_as_means_are_read_with_a_warning():
+    opened = open_rainfall(cells(hours=HOURS * 24, cell_methods="time: mean"))
+    close(opened, RAIN)
+    assert "read as totals" in opened.warnings

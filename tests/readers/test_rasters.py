@@ -81,8 +81,10 @@ def test_months_in_names(pattern):
 def test_day_or_month_first_is_not_guessed(tmp_path):
     for day in (1, 2, 3):
         write(tmp_path / f"0{day}-01-2020.tif", day)
-    with pytest.raises(RainmapError, match="day or the month first"):
+    with pytest.raises(RainmapError, match="--date-order dmy or mdy"):
         open_rainfall(tmp_path)
+    assert list(open_rainfall(tmp_path, date_order="dmy", units="mm").time.dt.day) == [1, 2, 3]
+    assert list(open_rainfall(tmp_path, date_order="mdy", units="mm").time.dt.month) == [1, 2, 3]
     assert series(tmp_path, integration_time="1d", start="2020-01-01") == [1, 2, 3]
 
 

@@ -25,7 +25,7 @@ def dates_by_name(pieces: Sequence[Piece], settings: InputSettings) -> names.Dat
         raise RainmapError(
             f"{pieces[0].path}: by its name it is a {parts.word}, but it has no time axis. Add one."
         )
-    dates = names.dates_in(stems, settings.date_order, pieces[0].path)
+    dates = names.dates_in(stems, False, pieces[0].path, settings.date_order)
     return dates if dates and len(set(dates.moments)) == len(pieces) else None
 
 
@@ -41,7 +41,7 @@ def counting_order(pieces: Sequence[Piece], name: str, settings: InputSettings) 
     first, stems = pieces[0].path, [piece.path.stem for piece in pieces]
     order: list[int] | None = [0]
     if len(pieces) > 1:
-        dates = names.dates_in(stems, settings.date_order, first)
+        dates = names.dates_in(stems, True, first, settings.date_order)
         if dates and len(set(dates.moments)) == len(pieces):
             order = sorted(range(len(pieces)), key=dates.moments.__getitem__)
         else:

@@ -133,7 +133,8 @@ def doubt_of_units(attrs: Mapping[Any, Any], units: Units, step: float, where: o
             f"{stated}, but are means (cell_methods '{attrs['cell_methods']}'). Give the units of what was "
             f"averaged, such as --units {rate}; or --units {depth} if they are totals after all."
         )
-        if step < 60 and not interval:
+        # E-OBS and others mark their daily totals so.
+        if (step < 60 or step == MINUTES_PER_DAY) and not interval:
             return f"{stated}, and are read as totals, not as the stated means. --units overrides that."
         raise RainmapError(message)
     if method == "sum" and units.per_minutes and abs(units.per_minutes / step - 1) > 0.1:

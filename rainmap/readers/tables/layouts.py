@@ -73,6 +73,7 @@ def _series(
         stated_seconds=rain.stated_seconds,
         is_running=rain.is_running,
         is_tip_log=plan.is_tip_log,
+        gaps_are_missing=plan.table.facts.get("gaps_are_missing", False),
         has_assumed_units=rain.units.evidence == "inferred",
     )
 

@@ -173,7 +173,9 @@ def _regular(
             timing = _with_restarts(rows, timing)
         else:
             timing = overlaps.with_overlap(rows, timing, settings, covers, is_main=own == step)
-        if own == DAY and not (running or settings.accumulation or timing.window > 1):
+        if own == DAY and not (
+            running or settings.accumulation or timing.window > 1 or series.gaps_are_missing
+        ):
             numbers = steps.slots(rows.times, own, timing.phase)
             timing = replace(timing, totals_follow_gaps=several_days.totals_follow_gaps(numbers, rows.values))
         timings.append(timing)

@@ -100,7 +100,10 @@ def timeline_of(bands: list[Band], settings: InputSettings) -> Timeline:
     parts = next(filter(None, (parts_of_months(names, where.parent.name) for names in namings)), None)
     if parts and settings.start is None:
         return _summed(bands, *parts)
-    readings = [dates for names in namings if (dates := dates_in(names, settings.start is not None, where))]
+    only_order = settings.start is not None
+    readings = [
+        dates for names in namings if (dates := dates_in(names, only_order, where, settings.date_order))
+    ]
     dates = max(readings, key=lambda each: len(set(each.moments)), default=None)
     if dates and _are_dated(bands, dates, settings):
         order = sorted(range(len(bands)), key=dates.moments.__getitem__)

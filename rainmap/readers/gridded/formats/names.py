@@ -30,6 +30,7 @@ _PATTERNS = {
     "month and year": rf"(?P<month>\d\d?|{_MONTH})(?:[-._ ]|(?<=[a-z])){_YEAR}",
 }
 _YEAR_LAST = ("day, month and year", "month, day and year")
+_RULED_OUT: dict[str | None, str] = {"mdy": _YEAR_LAST[0], "dmy": _YEAR_LAST[1]}
 _YEARS = r"(?<!\d)(?:19|20)\d\d[-_](?:19|20)\d\d(?!\d)"
 _PART = rf"(?<!\d){_YEAR}[-._]?(?P<month>[01]\d)[-._](?P<word>dk|pt|dekad|pentad|p)?(?P<part>[1-6])(?!\d)"
 
@@ -39,7 +40,7 @@ class Dates(NamedTuple):
     pattern: str
 
 
-def dates_in(names: Sequence[str], only_order: bool, where: object) -> Dates | None:
+def dates_in(names: Sequence[str], only_order: bool, where: object, order: str | None = None) -> Dates | None:
     """The reading that tells most of the names apart. With `only_order`, the dates serve only to sort.
 
     >>> dates_in(["pr_01_2010_V.2.1", "pr_01_2011_V.2.1"], False, "").pattern
@@ -48,8 +49,9 @@ def dates_in(names: Sequence[str], only_order: bool, where: object) -> Dates | N
     names = [
         re.sub(_YEARS, "", name.lower()) if not re.search(r"\d{6}", name) else name.lower() for name in names
     ]
+    patterns = [pattern for pattern in _PATTERNS if pattern != _RULED_OUT.get(order)]
     readings = [
-        Dates(moments, pattern) for pattern in _PATTERNS for moments in _readings(names, _PATTERNS[pattern])
+        Dates(moments, pattern) for pattern in patterns for moments in _readings(names, _PATTERNS[pattern])
     ]
     if not readings:
         return None
@@ -61,7 +63,7 @@ def dates_in(names: Sequence[str], only_order: bool, where: object) -> Dates | N
         and len({tuple(map(sorted(each).index, each) if only_order else each) for each in rivals}) > 1
     ):
         raise RainmapError(
-            f"{where}: the names' dates may have the day or the month first. Write them like 2020-01-31."
+            f"{where}: the names' dates may have the day or the month first. Give --date-order dmy or mdy."
         )
     return best[0]
 

@@ -84,7 +84,7 @@ def open_rasters(
                 "are tiles of one map, join them with gdal_merge."
             )
     timeline = timeline_of(bands, settings)
-    settings = _applied(timeline, settings, bands[0].path)
+    settings = _applied(timeline, replace(settings, date_order=None), bands[0].path)
     product = _product(bands[0], first, settings)
     zero_is_dry, warnings = _zeros([headers[band.path] for band in bands], timeline, product, settings)
     if product.units and product.units.value != "mm":
