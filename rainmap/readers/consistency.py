@@ -48,7 +48,11 @@ def check_on_the_mark(part: Part, remarks: Remarks) -> None:
         return
     wrong = np.abs(off) > steps.leeway(step)
     uneven = np.abs((np.diff(series.times) + step / 2) % step - step / 2) > steps.leeway(step)
-    if step < DAY and wrong.any() and (uneven.mean() > 0.02 or ((np.diff(part.slots) == 0) & uneven).any()):
+    if (
+        step < DAY
+        and wrong.any()
+        and (uneven.sum() > 0.02 * uneven.size or ((np.diff(part.slots) == 0) & uneven).any())
+    ):
         row = int(wrong.argmax())
         raise RainmapError(
             f"{series.where(row)}: {stamp_text(series.times[row])} is off the {step / 60:g}-minute step of "
