@@ -134,6 +134,24 @@ def test_facts_above_the_table(read, top, heading, form):
     assert (record.lat.item(), record.lon.item()) == (56.4, -5.5)
 
 
+@pytest.mark.parametrize(
+    "top",
+    [
+        "parameter,unit\nrain,0.1 mm\nsnow,cm\n\ndate,rain\n",
+        "date        rain\n          0.1 mm\n",
+        "Daily rain at the mill (0.1 mm)\n",
+        "2021-05-01,export\ndate,rain (0.1 mm)\n",
+    ],
+)
+def test_units_wherever_they_stand(read, top):
+    assert_holds(read(top + rows("{:%F},{:.0f}" if "," in top else "{:%F} {:5.0f}", RAIN * 10)), gauge=RAIN)
+
+
+def test_stations_listed_with_different_units_are_refused(read):
+    with pytest.raises(RainmapError, match="different units"):
+        read("id,lat,lon,unit\nA,50,14,mm\nB,51,15,in\n\ndate,A,B\n" + rows("{0:%F},{1},{1}"))
+
+
 def test_a_list_of_stations_above_the_table(read):
     record = read("id,lat,lon\nA,50,14\nB,51,15\n\n" + pd.DataFrame({"A": RAIN, "B": OTHER}, DAYS).to_csv())
     assert_holds(record, A=RAIN, B=OTHER)

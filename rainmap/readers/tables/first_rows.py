@@ -22,7 +22,10 @@ def find_rows(rows: list[Row], is_spaced: bool) -> tuple[int | None, int] | None
         return at, first
     at = heading_row(rows, first, is_spaced)
     if at is None:
-        return None, first
+        below = rows[first + 1] if first + 2 < len(rows) else []
+        # A title that opens with a date is no row of data, if the heading follows.
+        is_title = len(below) > 1 and not has_values(below) and "time" in roles_in(below)
+        return (first + 1, first + 2) if is_title else (None, first)
     if (below := _below_places(rows, at, first)) and (found := find_rows(rows[below:], is_spaced)):
         return None if found[0] is None else below + found[0], below + found[1]
     start = at + 2 if continues(rows[at], rows[at + 1]) else at + 1
@@ -196,6 +199,8 @@ def _is_prose(row: Row, width: int, is_spaced: bool) -> bool:
     if not is_spaced:
         return False
     is_sentence = any(word.endswith(",") for word in row) or bool(re.fullmatch(r"[a-z]{5,}\.", row[-1]))
+    if {"at", "of", "for", "the"} & set(row) and not roles_in(row) & {"time", "year", "day", "lat"}:
+        is_sentence = True
     return 2 * len(row) < width - 2 or (is_sentence and len(row) != width)
 
 

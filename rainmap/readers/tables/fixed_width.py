@@ -11,7 +11,7 @@ from rainmap.readers.tables.cells import Column, kind_of_cell
 from rainmap.readers.tables.rows import FOOTER
 
 _SPACE = ord(" ")
-_WORD = re.compile(r'"[^"]*"|[(\[][^()\[\]]*[)\]]|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]]\S*)?|\S+')
+_WORD = re.compile(r'"[^"]*"|(?:0[.,]0?1|1/100?) (?:mm|in\w*)\b|[(\[][^()\[\]]*[)\]]|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]]\S*)?|\S+')
 
 
 class Span(NamedTuple):
@@ -44,6 +44,11 @@ def page_of(text: bytes) -> Page | None:
     characters[characters == 0] = _SPACE
     is_digit = (characters >= ord("0")) & (characters <= ord("9"))
     is_data = is_digit[:, is_digit.sum(axis=0).argmax()] & (characters[:, 0] != ord("#"))
+    for row in range(len(lines) - 1, max(len(lines) - 20, 0), -1):
+        label = _column(characters[row : row + 1]).labels()[0]
+        if label and not FOOTER.match(label) and is_data[row]:
+            break
+        is_data[row] = False
     return Page(characters, is_data) if is_data.any() else None
 
 

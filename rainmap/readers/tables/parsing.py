@@ -29,7 +29,7 @@ def read_table(source: Source, heading_line: int | None = None, first_line: int 
     structure = describe(source, heading_line, first_line)
     table = load(source, structure)
     if heading_line is None:
-        table.preamble, places = facts_above(table.preamble, structure.separator)
+        table.preamble, places = facts_above(table.preamble, structure.separator, source.name)
         if places:
             table.facts["places"] = places
     fill_merged(table)

@@ -3,11 +3,13 @@
 import re
 from typing import Any
 
+from rainmap.core.errors import RainmapError
 from rainmap.readers.tables.cells import kind_of_cell
 from rainmap.readers.tables.headings import PLACE_ROLES, Row, has_values, roles_in
 from rainmap.readers.tables.lines import WHITESPACE, split_line
 from rainmap.readers.tables.numbers import counts_backwards, degrees
 from rainmap.readers.tables.vocabulary import role_of
+from rainmap.readers.units import find_units
 
 Places = dict[str, dict[str, Any]]
 _LONGEST_FACT = 1000
@@ -28,7 +30,7 @@ def with_leading_zeros(line: str) -> str:
     return re.sub(r'([;\t]"?-?|: -?|:,"-?),(?=\d)', r"\g<1>0,", line)
 
 
-def facts_above(lines: list[str], separator: str) -> tuple[list[str], Places]:
+def facts_above(lines: list[str], separator: str, where: str) -> tuple[list[str], Places]:
     """The lines with one fact on each, and the places of the stations where a table lists several."""
     facts: list[str] = []
     places: Places = {}
@@ -39,6 +41,7 @@ def facts_above(lines: list[str], separator: str) -> tuple[list[str], Places]:
             facts += [f"{name}: {cell}" for name, cell in zip(names, rows[0]) if name and cell]
         if rows:
             places |= _places(names, rows)
+            facts += _shared_units(names, rows, where) if rows[1:] else []
         else:
             facts += _facts_in(lines[at].replace("|", ";") if separator == "|" else lines[at])
         at += 1 + len(rows)
@@ -58,7 +61,7 @@ def _table_at(lines: list[str], separator: str) -> list[Row] | None:
         return None
     separator = next((mark for mark in (separator, *"\t;,") if mark in lines[0]), WHITESPACE)
     names = _cells(lines[0], separator)
-    if has_values(names) or len(roles_in(names) & {*PLACE_ROLES, "unit"}) < 2:
+    if has_values(names) or (len(roles_in(names) & PLACE_ROLES) < 2 and "unit" not in roles_in(names[1:])):
         return None
     rows = [names]
     for row in (_cells(line, separator) for line in lines[1:]):
@@ -66,6 +69,18 @@ def _table_at(lines: list[str], separator: str) -> list[Row] | None:
             break
         rows.append(row)
     return rows if rows[1:] else None
+
+
+def _shared_units(names: Row, rows: list[Row], where: str) -> list[str]:
+    """Of the rainfall, where the rows are quantities, or else of all the stations."""
+    place = next((place for place, name in enumerate(names) if role_of(name) == "unit"), None)
+    if place is None:
+        return []
+    rain = [row for row in rows if "rain" in roles_in(row)] or rows
+    units = {found: row[place] for row in rain if (found := find_units(row[place]))}
+    if len(units) > 1 and roles_in(names) & {"station", "name"}:
+        raise RainmapError(f"{where}: its stations have different units. Convert them to one.")
+    return [f"units: {text}" for text in units.values() if len(units) == 1]
 
 
 def _cells(line: str, separator: str) -> Row:

@@ -42,7 +42,9 @@ def drop_other_rows(table: Table, headings: list[list[str]]) -> None:
         return all_others(rows, lambda place, text: text == padded[min(place, len(heading))])
 
     for heading in headings:
-        keep[repeats(heading)] = False
+        keep[again := repeats(heading)] = False
+        if again.size:
+            table.notes.append("the rows under a repeated heading continue the table")
     # Columns of fixed width leave such a row in one piece.
     keep[where(lambda text: text.split() in headings)] = False
     keep[_footer(table, np.flatnonzero(keep))] = False
