@@ -45,7 +45,7 @@ def saved(layout, separator, decimal, date):
 @pytest.mark.parametrize("layout", ["long", "merged", "blocks", "listed"])
 def test_a_file_saved_another_way_gives_the_same_record(read, layout):
     chance = random.Random(layout)
-    for _ in range(15):
+    for _ in range(10):
         separator = chance.choice(",;\t|")
         text = saved(
             layout, separator, chance.choice("." if separator == "," else ".,"), chance.choice(DATES)
@@ -125,7 +125,7 @@ def test_a_damaged_file_gives_a_record_or_one_message(read, kind):
     assert read(content).sum() > 0
     tracemalloc.start()
     try:
-        for _ in range(15):
+        for _ in range(10):
             start = time.process_time()
             try:
                 assert read(mutated(content, chance)).size

@@ -22,9 +22,9 @@ def find_rows(rows: list[Row], is_spaced: bool) -> tuple[int | None, int] | None
         return at, first
     at = heading_row(rows, first, is_spaced)
     if at is None:
-        below = rows[first + 1] if first + 2 < len(rows) else []
+        second = rows[first + 1] if first + 2 < len(rows) else []
         # A title that opens with a date is no row of data, if the heading follows.
-        is_title = len(below) > 1 and not has_values(below) and "time" in roles_in(below)
+        is_title = len(second) > 1 and not has_values(second) and "time" in roles_in(second)
         return (first + 1, first + 2) if is_title else (None, first)
     if (below := _below_places(rows, at, first)) and (found := find_rows(rows[below:], is_spaced)):
         return None if found[0] is None else below + found[0], below + found[1]

@@ -11,7 +11,10 @@ from rainmap.readers.tables.cells import Column, kind_of_cell
 from rainmap.readers.tables.rows import FOOTER
 
 _SPACE = ord(" ")
-_WORD = re.compile(r'"[^"]*"|(?:0[.,]0?1|1/100?) (?:mm|in\w*)\b|[(\[][^()\[\]]*[)\]]|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]]\S*)?|\S+')
+_WORD = re.compile(
+    r'"[^"]*"|(?:0[.,]0?1|1/100?) (?:mm|in\w*)\b|'
+    r"[(\[][^()\[\]]*[)\]]|[^\s(\[]+(?: ?[(\[][^()\[\]]*[)\]]\S*)?|\S+"
+)
 
 
 class Span(NamedTuple):
