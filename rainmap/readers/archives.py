@@ -72,8 +72,8 @@ class _Allowance:
     def __post_init__(self) -> None:
         self.unpacked = [0] * (2 * DEEPEST + 2)
 
-    def check(self, size: int) -> None:
-        if size > min(MOST_BYTES, max(_ALWAYS_ALLOWED, _MOST_INFLATION * self.packed)):
+    def check(self, size: int, packed: int | None = None) -> None:
+        if size > min(MOST_BYTES, max(_ALWAYS_ALLOWED, _MOST_INFLATION * (packed or self.packed))):
             raise RainmapError(
                 f"{self.name}: it unpacks to more than {MOST_BYTES // 10**9} GB, or {_MOST_INFLATION} times "
                 "its size. If it is real data, unpack it yourself."
@@ -103,6 +103,8 @@ def _within(outer: Member, allowance: _Allowance, depth: int, level: int = 0) ->
             while block := packed.read(1 << 24):
                 allowance.spend(len(block), level)
                 stream.write(block)
+                if packing in ("gzip", "bzip2"):
+                    allowance.check(stream.tell(), outer.stream.tell())
             stream.seek(0)
             yield from _within(Member(name, path, stream), allowance, depth, level + 1)
 
