@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 from synthetic import network
+from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 import rainmap
@@ -13,6 +14,10 @@ from rainmap.cli.commands import app
 from rainmap.geo import itu_maps
 
 matplotlib.use("agg")
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # Two workers' BLAS threads would spin against each other, and take several times as long.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    threadpool_limits(1)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -31,6 +31,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 def test_scheduler_option(cli, files, cluster, tmp_path, monkeypatch):
     # The workers stay in another directory.
     monkeypatch.chdir(files.parent)
@@ -41,6 +42,7 @@ def test_scheduler_option(cli, files, cluster, tmp_path, monkeypatch):
     xr.testing.assert_identical(*(xr.load_dataset(tmp_path / f"{name}.nc") for name in ("local", "cluster")))
 
 
+@pytest.mark.slow
 def test_a_worker_killed_during_the_run(files, cluster, tmp_path):
     data = rainmap.open_rainfall(files)
     expected = rainmap.exceedance_curve(data).compute(scheduler="threads")
@@ -59,6 +61,7 @@ def test_a_worker_killed_during_the_run(files, cluster, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_half_written_result(files, tmp_path):
     (tmp_path / "rainmap.nc").write_text("rainmap_format")
     process = subprocess.Popen(

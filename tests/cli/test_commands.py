@@ -110,6 +110,7 @@ def test_the_command_line_starts_without_the_scientific_stack():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
+@pytest.mark.slow
 def test_czech_csv_and_netcdf_give_the_same_map(cli, reference, tmp_path):
     folder = reference / "czech-hourly"
     common = ["--region", "CZ", "--resolution", "10km", *LINK, "-o"]

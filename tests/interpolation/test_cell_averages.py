@@ -67,6 +67,7 @@ def test_the_method_applies_to_the_gauges_and_the_label_says_so(cli, tmp_path):
     assert "3 gauges (2021-01-01 to 2021-12-31; hourly, converted by karasawa)" in adjusted.adjustment
 
 
+@pytest.mark.slow
 def test_era5_adjusted_to_german_gauges(reference):
     grid, gauges = (
         rainmap.to_one_minute(

@@ -77,6 +77,7 @@ def test_patches_follow_the_single_system_without_seams():
 
 
 @pytest.mark.parametrize(("method", "worst"), [("kriging", 0.04), ("climate", 0.05)])
+@pytest.mark.slow
 def test_ten_thousand_stations_across_brazil(method, worst):
     stations = network(10_000, west=-73, east=-35, south=-33, north=5, noise=0.1).sel(probability=[0.01])
     grid = interpolate(stations, "Brazil", "50km", method=method)

@@ -89,3 +89,12 @@ def test_inspect_gives_evidence_and_only_possible_values(cli, tmp_path):
     text = cli("inspect", tmp_path / "a.csv", "--integration-time", "1h").stdout
     assert "units: 1 mm (declared: " in text
     assert "step: 60 min (given: " in text
+
+
+def test_a_list_of_codes_keeps_first_rows_whose_names_read_like_headings(tmp_path):
+    names = ["Alder", "North", "Birch", *(f"{code:04}" for code in range(9))]
+    pd.DataFrame({"station": names, "lat": np.linspace(49, 50, 12), "lon": 14.5}).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    opened = open_rainfall(WIDE, stations=tmp_path / "a.csv")
+    np.testing.assert_allclose(opened.lat, [49, 49 + 2 / 11])

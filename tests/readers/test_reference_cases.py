@@ -37,6 +37,7 @@ def wettest_place(path, options):
 
 
 @pytest.mark.parametrize("case", cases())
+@pytest.mark.slow
 def test_case(reference, case):
     path, options = reference / case["file"], shlex.split(case["options"])
     run = CliRunner().invoke(app, ["inspect", str(path), *options, "--json"], catch_exceptions=False)

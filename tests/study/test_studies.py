@@ -240,6 +240,7 @@ def test_a_bad_study_is_refused_before_any_work(cli, folder, old, new, message):
 @pytest.mark.parametrize(
     ("name", "low", "high"), [("lithuania", 45, 77), ("aegean", 30, 70), ("malaysia", 80, 130)]
 )
+@pytest.mark.slow
 def test_examples_land_near_their_papers(cli, request, tmp_path, name, low, high):
     request.getfixturevalue("itu" if name == "malaysia" else "without_itu")
     cli("demo", name, "-o", tmp_path)
@@ -249,6 +250,7 @@ def test_examples_land_near_their_papers(cli, request, tmp_path, name, low, high
     )
 
 
+@pytest.mark.slow
 def test_nothing_is_downloaded(tmp_path):
     code = (
         "import socket, sys, rainmap; socket.socket.connect = None; "

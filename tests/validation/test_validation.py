@@ -59,6 +59,7 @@ def test_long_records_count_for_more_in_kriging():
     assert estimate(25, 2) > estimate(2, 25) + 2
 
 
+@pytest.mark.slow
 def test_scoreboard(reference):
     gauges = rainmap.open_rainfall(reference / "one-minute")
     scores = rainmap.validate(gauges, [5, 10, 30, 60, 1440]).scores.set_index(

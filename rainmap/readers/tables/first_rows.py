@@ -180,8 +180,9 @@ def heading_row(rows: list[Row], first: int, is_spaced: bool) -> int | None:
     scores: dict[int, int] = {}
     for at in range(first - 1, -1, -1):
         row = rows[at]
-        is_other_table = not any(row) or (has_values(row) and not roles_in(row) & _SERIES_ROLES)
-        if len(scores) == 4 or (is_other_table and any(scores.values())):
+        # A station called "North" does not make its row the heading.
+        is_found = any(score > _is_of_data(rows[below]) for below, score in scores.items())
+        if len(scores) == 4 or (is_found and (not any(row) or _is_of_data(row))):
             break
         is_wide = sum(map(bool, row)) >= min(max(filled - 1, 2), 3, filled) or continues(row, rows[at + 1])
         if is_wide and re.search(r"\w", "".join(row)) and not _is_prose(row, filled, is_spaced):
@@ -189,6 +190,10 @@ def heading_row(rows: list[Row], first: int, is_spaced: bool) -> int | None:
     if any(scores.values()):
         return max(scores, key=scores.__getitem__)
     return next((at for at in list(scores)[:1] if len(rows[at]) >= len(rows[first]) - 1), None)
+
+
+def _is_of_data(row: Row) -> bool:
+    return has_values(row) and not roles_in(row) & _SERIES_ROLES
 
 
 def _is_prose(row: Row, width: int, is_spaced: bool) -> bool:
