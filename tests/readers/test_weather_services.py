@@ -571,3 +571,12 @@ def test_two_series_of_one_ideam_station_are_not_merged(read):
     )
     with pytest.raises(RainmapError, match="several series"):
         read(text)
+
+
+@pytest.mark.parametrize("station", ["72503014732.0", "7.2503E+10", "La Guardia"])
+def test_gsod_stays_in_inches_whatever_became_of_its_identifier(read, station):
+    rows = [
+        f"{station},2021-01-0{day},{depth},G,999.9" for day, depth in enumerate(("0.10", "99.99", "1.00"), 1)
+    ]
+    opened = read("\n".join(["STATION,DATE,PRCP,PRCP_ATTRIBUTES,SNDP", *rows]))
+    np.testing.assert_allclose(opened[:, 0], [2.54, np.nan, 25.4])

@@ -23,7 +23,7 @@ from rainmap.readers.tables.sources import Source
 def _read(source: Source, at: int) -> Table:
     table = table_under(source, at)
     product = needed(table, "Product code")
-    if not matches(product, "IDCJAC000[19]").all():
+    if matches(product, r"IDC(?!JAC000[19])\w+").any():
         raise NotATable(
             f"{source.name}: it holds another product than rainfall. Give IDCJAC0009 or IDCJAC0001."
         )

@@ -45,8 +45,13 @@ def _read_csv(source: Source, at: int) -> Table | None:
     table = table_under(source, at)
     assign_roles(table, station="STATION", time="DATE", rain="PRCP", name="NAME", **PLACE)
     station, flag = needed(table, "STATION"), named(table, "PRCP_ATTRIBUTES")
-    has_signs = named(table, "SNDP", "FRSHTT", "DEWP", "MXSPD") or (flag and matches(flag, "[A-I]").any())
-    if not has_signs or not matches(station, r"\w?\d{5,11}").all():
+    # Any two of these will do, since a spreadsheet may have mangled the identifiers.
+    signs = (
+        named(table, "SNDP", "FRSHTT", "DEWP", "MXSPD") is not None,
+        flag is not None and matches(flag, "[A-I]").any(),
+        matches(station, r"\w?\d{5,11}(\.0)?").all(),
+    )
+    if sum(signs) < 2:
         return None
     # Some libraries keep the headings and convert to millimetres. Their files have no code 99.99.
     depths = numbers(needed(table, "PRCP"))
