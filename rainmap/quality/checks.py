@@ -142,9 +142,11 @@ def false_dry(gauge: Gauge) -> Iterator[Finding]:
         elif days >= 40:
             other = np.isfinite(gauge.depths) & (gauge.depths <= world_record(gauge.step))
             other[first : last + 1] = False
-            mean = np.bincount(gauge.month[other], gauge.depths[other], 13) / np.maximum(
-                np.bincount(gauge.month[other], minlength=13), 1
+            # The storm that ends a spell may be all that is seen of its month, and is no mean for it.
+            seen = np.maximum(
+                np.bincount(gauge.month[other], minlength=13), 28 * MINUTES_PER_DAY // gauge.step
             )
+            mean = np.bincount(gauge.month[other], gauge.depths[other], 13) / np.maximum(seen, 1)
             if (usual := mean[gauge.month[first : last + 1]].sum()) >= 100:
                 yield first, last, f"dry for {days:.0f} days, in months that usually bring {usual:.0f} mm"
 

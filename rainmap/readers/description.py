@@ -1,10 +1,11 @@
 """How an input is to be read: each fact, with the evidence for it."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, NamedTuple
 
-from rainmap.core.conventions import add_line
+from rainmap.core.conventions import add_line, lines
 
 
 class Fact(NamedTuple):
@@ -49,9 +50,12 @@ class Description:
 
     def record_on(self, data: Any) -> None:
         for name, (value, evidence, reason) in self.facts():
-            add_line(
-                data, "read_as", f"{name.replace('_', ' ')}: {_text(name, value)} ({evidence}: {reason})"
-            )
+            label = name.replace("_", " ")
+            fact = f"{label}: {_text(name, value)}"
+            # What is declared need not be inferred too. Time conventions are worded in many ways.
+            known = re.escape(f"{label}:" if name == "time_convention" else f"{fact} ") + r".*\(declared: "
+            if evidence != "inferred" or not any(re.match(known, line) for line in lines(data, "read_as")):
+                add_line(data, "read_as", f"{fact} ({evidence}: {reason})")
 
 
 def _text(name: str, value: Any) -> str:

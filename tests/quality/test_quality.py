@@ -86,3 +86,10 @@ def test_the_czech_flood_survives(reference):
     # Two gauges repeat one value for nine hours and more. The other 420 lose nothing.
     assert int((raw.count("time") > cleaned.count("time")).sum()) <= 2
     assert cleaned.sum("time").max() == pytest.approx(float(raw.sum("time").max()))
+
+
+def test_the_storm_that_ends_a_dry_season_does_not_make_it_false():
+    depths = np.zeros((8760, 1))
+    depths[: 24 * 120 : 50] = depths[24 * 334 :: 50] = 1
+    depths[24 * 334 - 6 : 24 * 334] = 2  # the last hours of November
+    assert "false-dry" not in set(rainmap.check_quality(record(depths, station=["a"]))["kind"])

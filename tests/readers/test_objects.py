@@ -98,3 +98,11 @@ def test_a_list_of_codes_keeps_first_rows_whose_names_read_like_headings(tmp_pat
     )
     opened = open_rainfall(WIDE, stations=tmp_path / "a.csv")
     np.testing.assert_allclose(opened.lat, [49, 49 + 2 / 11])
+
+
+def test_a_declared_fact_is_not_inferred_too(read):
+    opened = read(
+        "STATION,DATE,PRCP,SNDP\n" + "".join(f"72503014732,2021-01-0{day},0.10,0\n" for day in (1, 2, 3))
+    )
+    facts = [line for line in opened.read_as.splitlines() if line.startswith(("step", "time convention"))]
+    assert [line.partition(" (")[2] for line in facts] == ["declared: GSOD format)"] * 2
