@@ -55,9 +55,8 @@ def review(curve: xr.Dataset) -> None:
     where = listing(str(curve.attrs.get("inputs", "The record")).splitlines(), 2)
     if "annual_rainfall" in curve and curve["annual_rainfall"].notnull().any():
         _review_totals(curve, where)
-    removed = int(curve["impossible_samples"].sum()) if "impossible_samples" in curve else 0
-    if removed:
-        warn(curve, f"{removed} samples are negative or above the world record, and count as missing.")
+    if "impossible_samples" in curve:
+        warn_of_impossible(curve, int(curve["impossible_samples"].sum()))
     if "valid_years" not in curve or curve.attrs.get("short_period"):
         return
     if "station" in curve.dims:
@@ -73,6 +72,11 @@ def review(curve: xr.Dataset) -> None:
             else "Left out of maps"
         )
         warn(curve, f"{fate}: {thin}.")
+
+
+def warn_of_impossible(data: xr.Dataset | xr.DataArray, count: int) -> None:
+    if count:
+        warn(data, f"{count} samples are negative or above the world record, and count as missing.")
 
 
 def _review_totals(curve: xr.Dataset, where: str) -> None:

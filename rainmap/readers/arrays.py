@@ -31,8 +31,6 @@ _OF_SERIES = ("variable", "units", "accumulation", "start", "duplicates", "missi
 def open_arrays(
     files: list[Path], kind: str, settings: InputSettings, region: Region | None
 ) -> xr.DataArray | xr.Dataset:
-    # A lazy record is read later, perhaps from another directory or on another machine.
-    files = [file.absolute() for file in files]
     if kind == "zarr":
         return _open([partial(zarr_source, file) for file in files], settings, region)
     with netcdf_source(files[0]) as source:

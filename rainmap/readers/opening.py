@@ -127,6 +127,8 @@ def _read(files: list[Path], settings: InputSettings, region: Region | None) -> 
         )
     if kinds[0] == "table":
         return stations.open_tables(files, settings)
+    # A lazy record is read later, perhaps from another directory or on another machine.
+    files = [file.absolute() for file in files]
     # Loaded here, because reading a table needs none of the array libraries.
     if kinds[0] in ("netcdf", "zarr"):
         from rainmap.readers.arrays import open_arrays
@@ -134,5 +136,4 @@ def _read(files: list[Path], settings: InputSettings, region: Region | None) -> 
         return open_arrays(files, kinds[0], settings, region)
     from rainmap.readers.gridded.formats import open_format
 
-    # A lazy record is read later, perhaps from another directory or on another machine.
-    return open_format([file.absolute() for file in files], kinds[0], settings, region)
+    return open_format(files, kinds[0], settings, region)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmap.core.completeness import reasons_left_out, review
+from rainmap.core.completeness import reasons_left_out, review, warn_of_impossible
 from rainmap.core.computing import compute
-from rainmap.core.conventions import ROUNDING_NOISE, lines, warn
+from rainmap.core.conventions import ROUNDING_NOISE, lines
 from rainmap.core.quantities import MINUTES_PER_MONTH, MINUTES_PER_YEAR
 from rainmap.core.time_axis import period_text
 from rainmap.core.world_records import world_record
@@ -45,8 +45,8 @@ def summarise(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
             data.count(), valid.count(), valid.sum(dtype=float), valid.fillna(-np.inf).max(), lazy
         )
         review(curve)
-        if not curve and (removed := int(present - count)):
-            warn(data, f"{removed} samples are negative or above the world record, and count as missing.")
+        if not curve:
+            warn_of_impossible(data, int(present - count))
         summary = {
             "kind": "gridded record" if grid_dims(data) else "station record",
             "sites": data.size // data.sizes["time"],

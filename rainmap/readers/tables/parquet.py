@@ -9,10 +9,10 @@ import pyarrow
 from pyarrow import compute, csv, parquet, types
 
 from rainmap.core.errors import RainmapError, listing
+from rainmap.readers.archives import MOST_BYTES
 
 # Repeated values pack to almost nothing, so the file's size is no measure.
 MOST_CELLS = 500_000_000
-_MOST_BYTES = 8_000_000_000
 
 
 def parquet_text(content: bytes, name: str) -> tuple[bytes, tuple[str, ...]]:
@@ -20,7 +20,7 @@ def parquet_text(content: bytes, name: str) -> tuple[bytes, tuple[str, ...]]:
     try:
         file = parquet.ParquetFile(pyarrow.BufferReader(content))
         sizes = (file.metadata.row_group(at).total_byte_size for at in range(file.num_row_groups))
-        if file.metadata.num_rows * file.metadata.num_columns > MOST_CELLS or sum(sizes) > _MOST_BYTES:
+        if file.metadata.num_rows * file.metadata.num_columns > MOST_CELLS or sum(sizes) > MOST_BYTES:
             raise RainmapError(
                 f"{name}: more than {MOST_CELLS:,} cells or 8 GB. Split it into several files."
             )
